@@ -3,7 +3,6 @@ package admin
 import (
 	"errors"
 	"fmt"
-	"maps"
 	"reflect"
 	"slices"
 	"strings"
@@ -148,14 +147,8 @@ func (r *caseReader) subscription(text string) (ident.SNSSAI, error) {
 }
 
 func (r *caseReader) homeValue(serving ident.SNSSAI) ident.SNSSAI {
-	if slice := r.snap.Slice(serving); slice != nil && r.partner != nil {
-		for _, home := range slices.SortedFunc(maps.Keys(r.partner.Mapping), ident.SNSSAI.Compare) {
-			if r.partner.Mapping[home] == slice.Name {
-				return home
-			}
-		}
-	}
-	return serving
+	home, _ := r.snap.HomeValue(r.partner, serving)
+	return home
 }
 
 func (r *caseReader) tai(text string) (ident.TAI, error) {

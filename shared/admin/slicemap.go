@@ -140,17 +140,14 @@ func judge(slice *snapshot.Slice, patches []patch, total int, partners []*snapsh
 	if len(declared) == 0 {
 		return Cell{State: Absent, TAI: patches[0].first.String()}
 	}
-	cell, serving := Cell{TAI: declared[0].first.String()}, slice
-	if slice.Replacement != nil {
-		serving = slice.Replacement
-	}
+	cell := Cell{TAI: declared[0].first.String()}
 	for _, partner := range slices.Backward(partners) {
 		if at := slices.IndexFunc(declared, func(p patch) bool { return partner.BarredIn(p.zone, slice) }); at >= 0 {
 			cell.Barred, cell.TAI = slices.Insert(cell.Barred, 0, partner.PLMN), declared[at].first.String()
 		}
 	}
 	for _, p := range slices.Backward(patches) {
-		if p.zone.Declared.Has(slice) && p.zone.Available.Has(serving) {
+		if p.zone.Serving(slice, nil) != nil {
 			cell.TAs += p.tas
 		} else {
 			cell.TAI = p.first.String()

@@ -81,10 +81,9 @@ func sliceState(snap *snapshot.Snapshot, slice *snapshot.Slice, state State) (ne
 	switch {
 	case !*state.Down && (state.Alternative != "" || state.Percent != nil):
 		return next, "", incorrect("/down", "alternative and percent are for a slice that goes down")
-	case !*state.Down && state.NewUEsOnly:
-		return snapshot.SliceState{NewUEsOnly: true}, "up for new UEs; those on its alternative may stay there", nil
 	case !*state.Down:
-		return next, "up", nil
+		next, summary = sliceUp(snap, slice, state.NewUEsOnly)
+		return next, summary, nil
 	case state.NewUEsOnly:
 		return next, "", incorrect("/newUesOnly", "newUesOnly is for a slice that comes up")
 	case state.Percent != nil && (*state.Percent < 0 || *state.Percent > 100):
@@ -112,6 +111,37 @@ func sliceState(snap *snapshot.Snapshot, slice *snapshot.Slice, state State) (ne
 	return next, fmt.Sprintf("down; %s replaces it", alternative.Name), nil
 }
 
+func sliceUp(snap *snapshot.Snapshot, slice *snapshot.Slice, newUEsOnly bool) (next snapshot.SliceState, summary string) {
+	summary = "up"
+	if newUEsOnly {
+		// The UEs that stay are on the alternative of the outage, whatever the file names later.
+		next = snapshot.SliceState{NewUEsOnly: true, Alternative: snap.States.Slices[slice.SNSSAI].Alternative}
+		if declared := snap.SliceNamed(slice.Alternative); next.Alternative == nil && declared != nil {
+			next.Alternative = &declared.SNSSAI
+		}
+		summary = "up for new UEs; those on its alternative may stay there"
+	}
+	if len(slice.Instances) > 0 && len(slice.Healthy) == 0 {
+		summary = "still down, as all its instances are: bring one up with `slicefn instance up`"
+	}
+	return next, summary
+}
+
+// knockOn tells of the slices that go down or come up with an instance, which is the last one that they have.
+func knockOn(snap *snapshot.Snapshot, id network.InstanceID, down bool) (text string) {
+	isThis := func(instance network.Instance) bool { return instance.ID == id }
+	for _, slice := range snap.Slices {
+		switch {
+		case snap.States.Slices[slice.SNSSAI].Down || !slices.ContainsFunc(slice.Instances, isThis):
+		case down && len(slice.Healthy) == 1 && slice.Healthy[0].ID == id:
+			text += fmt.Sprintf("; so is slice %s, which has no other that is up", slice.Name)
+		case !down && len(slice.Healthy) == 0:
+			text += fmt.Sprintf("; so is slice %s", slice.Name)
+		}
+	}
+	return text
+}
+
 func (s *Service) putInstanceState(w http.ResponseWriter, r *http.Request) error {
 	return s.putState(w, r, func(edit *snapshot.Edit, snap *snapshot.Snapshot, state State) (Outcome, error) {
 		if state != (State{Down: state.Down}) {
@@ -130,6 +160,7 @@ func (s *Service) putInstanceState(w http.ResponseWriter, r *http.Request) error
 		case *state.Down:
 			word = "down"
 		}
-		return Outcome{edit.SetInstance(id, *state.Down), fmt.Sprintf("instance %s is %s", id, word)}, nil
+		summary := fmt.Sprintf("instance %s is %s%s", id, word, knockOn(snap, id, *state.Down))
+		return Outcome{edit.SetInstance(id, *state.Down), summary}, nil
 	})
 }

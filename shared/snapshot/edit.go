@@ -69,8 +69,12 @@ func (e *Edit) SetNetwork(ctx context.Context, net *network.Network) error {
 	if reflect.DeepEqual(e.base.network.Value.Content, &core) {
 		return nil
 	}
-	e.base.network.Put(e.Tx, versioned[network.Network]{e.next.Version, time.Now().UTC(), &core})
 	e.next.Network, e.next.Applied = e.next.Version, e.base.head.Value.Applied+1
+	old, now := e.base.network.Value, time.Now().UTC()
+	e.base.network.Put(e.Tx, storedNetwork{
+		versioned: versioned[network.Network]{e.next.Version, now, &core},
+		Removed:   removalsAfter(old.Removed, old.Content, net, e.next.Applied, now),
+	})
 	e.next.States, e.changed = e.next.States.limitedTo(net), true
 	if e.next.InstanceID.IsZero() {
 		e.next.InstanceID = ident.NewNFID()
@@ -116,9 +120,6 @@ func (e *Edit) RemoveReport(amf ident.NFID) {
 
 // SetSlice replaces a slice's state, and reports whether that changed it.
 func (e *Edit) SetSlice(id ident.SNSSAI, state SliceState) bool {
-	if e.next.States.Slices[id].Down != state.Down {
-		e.next.Switched = e.next.Version
-	}
 	return setState(e, &e.next.States.Slices, id, state)
 }
 
@@ -132,11 +133,17 @@ func setState[K comparable, V comparable](e *Edit, states *map[K]V, key K, state
 	if reflect.DeepEqual((*states)[key], state) {
 		return false
 	}
+	before := e.next.States
 	next := map[K]V{}
 	maps.Copy(next, *states)
-	if next[key] = state; state == *new(V) {
+	next[key] = state
+	if state == *new(V) {
 		delete(next, key)
 	}
-	*states, e.changed = next, true
+	*states = next
+	e.changed = true
+	if net := e.base.network.Value.Content; net != nil && before.switchesSlice(e.next.States, net) {
+		e.next.Switched = e.next.Version
+	}
 	return true
 }

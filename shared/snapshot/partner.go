@@ -39,6 +39,25 @@ func (s *Snapshot) ServingSlice(partner *Partner, home ident.SNSSAI) *Slice {
 	return nil
 }
 
+// HomeValue is the reverse of ServingSlice: the lowest agreed value, or else a standard one that maps to itself.
+func (s *Snapshot) HomeValue(partner *Partner, ours ident.SNSSAI) (home ident.SNSSAI, found bool) {
+	slice := s.bySNSSAI[ours]
+	if slice == nil {
+		return ours, false
+	}
+	if partner != nil {
+		for agreed, name := range partner.Mapping {
+			if name == slice.Name && (!found || agreed.Compare(home) < 0) {
+				home, found = agreed, true
+			}
+		}
+	}
+	if found {
+		return home, true
+	}
+	return ours, s.ServingSlice(partner, ours) == slice
+}
+
 func (s *Snapshot) compilePartners() {
 	s.partners = make(map[ident.PLMN]*Partner, len(s.Network.Partners))
 	for plmn, declared := range s.Network.Partners {

@@ -15,9 +15,12 @@ import (
 type Slice struct {
 	Name network.SliceName
 	network.Slice
+	// Down is true if the operator took the slice down, or all its instances.
 	Down bool
 	// Replacement stands in for the slice while it is down. It is nil if none is named, or that one is down too.
 	Replacement *Slice
+	// Lingering is the alternative on which moved UEs may stay, while the slice is up for new UEs only.
+	Lingering *Slice
 	// Healthy lists the instances that are not down.
 	Healthy []*network.Instance
 	// Groups lists the slice's NSAGs, declared and reported.
@@ -81,7 +84,7 @@ func (s *Snapshot) compileSlices() {
 	s.bySNSSAI = make(map[ident.SNSSAI]*Slice, len(s.Network.Slices))
 	s.byName = make(map[network.SliceName]*Slice, len(s.Network.Slices))
 	for name, declared := range s.Network.Slices {
-		slice := &Slice{Name: name, Slice: declared, Down: s.States.Slices[declared.SNSSAI].Down}
+		slice := &Slice{Name: name, Slice: declared, Down: s.States.isDown(&declared)}
 		slice.indexInstances(s.States.DownInstances)
 		s.Slices = append(s.Slices, slice)
 		s.bySNSSAI[slice.SNSSAI], s.byName[name] = slice, slice
@@ -89,13 +92,22 @@ func (s *Snapshot) compileSlices() {
 	slices.SortFunc(s.Slices, func(a, b *Slice) int { return a.SNSSAI.Compare(b.SNSSAI) })
 	for i, slice := range s.Slices {
 		slice.index = uint(i)
-		replacement := s.byName[slice.Alternative]
-		if override := s.States.Slices[slice.SNSSAI].Alternative; override != nil && s.bySNSSAI[*override] != nil {
-			replacement = s.bySNSSAI[*override]
-		}
-		if slice.Down && replacement != nil && !replacement.Down {
-			slice.Replacement = replacement
-		}
+		s.findStandIn(slice)
+	}
+}
+
+func (s *Snapshot) findStandIn(slice *Slice) {
+	state := s.States.Slices[slice.SNSSAI]
+	alternative := s.byName[slice.Alternative]
+	if state.Alternative != nil && s.bySNSSAI[*state.Alternative] != nil {
+		alternative = s.bySNSSAI[*state.Alternative]
+	}
+	switch {
+	case alternative == nil || alternative.Down:
+	case slice.Down:
+		slice.Replacement = alternative
+	case state.NewUEsOnly:
+		slice.Lingering = alternative
 	}
 }
 

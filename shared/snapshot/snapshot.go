@@ -24,6 +24,8 @@ type Snapshot struct {
 	Reported map[ident.NFID]time.Time
 	// Slices is in the order of S-NSSAIs.
 	Slices []*Slice
+	// Removed lists what recent applies took away, and none has brought back.
+	Removed []Removal
 	// InstanceID is this deployment's own NF instance id.
 	InstanceID ident.NFID
 	// NetworkVersion grows with each apply that changes the network or its verticals.
@@ -107,9 +109,17 @@ func (s *Snapshot) Zones(tas ident.TASet) iter.Seq2[ident.TARange, *Zone] {
 
 // AvailableTAs returns where a slice is available.
 func (s *Snapshot) AvailableTAs(slice *Slice) ident.TASet {
+	if slice.Down {
+		return ident.TASet{}
+	}
+	return s.ServedTAs(slice)
+}
+
+// ServedTAs returns where a UE of the slice is served, by the slice or by its replacement.
+func (s *Snapshot) ServedTAs(slice *Slice) ident.TASet {
 	var ranges []ident.TARange
 	for part, zone := range s.Zones(s.Network.TAs(slice.Areas)) {
-		if zone.Available.Has(slice) {
+		if zone.Serving(slice, nil) != nil {
 			ranges = append(ranges, part)
 		}
 	}

@@ -1,6 +1,8 @@
 package snapshot
 
 import (
+	"slices"
+
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
 )
@@ -32,6 +34,23 @@ type ReportedNSAG struct {
 type States struct {
 	Slices        map[ident.SNSSAI]SliceState `json:"slices,omitempty"`
 	DownInstances map[network.InstanceID]bool `json:"downInstances,omitempty"`
+}
+
+// isDown counts a slice with no instance left as down (TS 23.501 5.15.5.2.1), but not one that declares none.
+func (s States) isDown(slice *network.Slice) bool {
+	isUp := func(instance network.Instance) bool { return !s.DownInstances[instance.ID] }
+	noneLeft := len(slice.Instances) > 0 && !slices.ContainsFunc(slice.Instances, isUp)
+	return noneLeft || s.Slices[slice.SNSSAI].Down
+}
+
+// switchesSlice reports whether a slice of the network is down in one of the states and up in the other.
+func (s States) switchesSlice(next States, net *network.Network) bool {
+	for _, slice := range net.Slices {
+		if s.isDown(&slice) != next.isDown(&slice) {
+			return true
+		}
+	}
+	return false
 }
 
 // SliceState is the operator's last word on a slice.

@@ -46,10 +46,15 @@ type versioned[T any] struct {
 	Content *T        `json:"content"`
 }
 
+type storedNetwork struct {
+	versioned[network.Network]
+	Removed []Removal `json:"removed,omitempty"`
+}
+
 // stored is the records of one version, and what they compile to. snapshot is nil before the first apply.
 type stored struct {
 	head     store.Record[head]
-	network  store.Record[versioned[network.Network]]
+	network  store.Record[storedNetwork]
 	reports  map[ident.NFID]store.Record[versioned[Report]]
 	snapshot *Snapshot
 }
@@ -99,7 +104,7 @@ func read(ctx context.Context, s store.Store, known *stored) (*stored, error) {
 		return readAll(ctx, s)
 	}
 	if staleNetwork {
-		next.network, err = store.Load[versioned[network.Network]](ctx, s, networkKey)
+		next.network, err = store.Load[storedNetwork](ctx, s, networkKey)
 	}
 	for i := 0; i < len(staleReports) && err == nil; i++ {
 		next.reports[staleReports[i]], err = store.Load[versioned[Report]](ctx, s, reportKey(staleReports[i]))
@@ -116,7 +121,7 @@ func readAll(ctx context.Context, s store.Store) (*stored, error) {
 		case item.Key == HeadKey:
 			all.head, err = store.Decode[head](ctx, s, item)
 		case item.Key == networkKey:
-			all.network, err = store.Decode[versioned[network.Network]](ctx, s, item)
+			all.network, err = store.Decode[storedNetwork](ctx, s, item)
 		case strings.HasPrefix(item.Key.Sort, reportPrefix):
 			var report store.Record[versioned[Report]]
 			if report, err = store.Decode[versioned[Report]](ctx, s, item); report.Value.Content != nil {
@@ -150,6 +155,7 @@ func (v *stored) compile() {
 	}
 	v.snapshot = Compile(v.network.Value.Content, v.head.Value.States, reports)
 	v.snapshot.Reported = reported
+	v.snapshot.Removed = v.network.Value.Removed
 	v.snapshot.InstanceID, v.snapshot.NetworkVersion = v.head.Value.InstanceID, v.head.Value.Applied
 	v.snapshot.OfferVersion = v.head.Value.Applied + v.head.Value.Switched
 }

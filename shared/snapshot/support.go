@@ -24,6 +24,19 @@ type Supporter struct {
 	rank int
 }
 
+// AMFsOf returns the AMF that reported, or those of a declared set's amfs that have not reported another set.
+func (s *Snapshot) AMFsOf(supporter *Supporter) (amfs []ident.NFID) {
+	if !supporter.AMF.IsZero() || supporter.Set == nil {
+		return []ident.NFID{supporter.AMF}
+	}
+	for _, amf := range s.Network.AMFSets[supporter.Set.ID].AMFs {
+		if s.setOf[amf] == supporter.Set {
+			amfs = append(amfs, amf)
+		}
+	}
+	return amfs
+}
+
 // Coverage is what one supporter supports in a zone.
 type Coverage struct {
 	*Supporter
@@ -59,7 +72,7 @@ func (s *Snapshot) compileSupport() (layers []supportLayer) {
 		if set := sets[id]; len(reportsOf[set]) > 0 {
 			layers = s.appendReported(layers, set, reportsOf[set])
 		} else {
-			layers = append(layers, s.declaredLayer(&Supporter{Set: set, rank: len(layers)}))
+			layers = append(layers, s.declaredLayer(set, len(layers)))
 		}
 	}
 	return s.appendReported(layers, nil, reportsOf[nil])
@@ -93,9 +106,14 @@ func (s *Snapshot) reportedLayers(supporter *Supporter, report *Report) (layers 
 	return layers
 }
 
-func (s *Snapshot) declaredLayer(supporter *Supporter) supportLayer {
-	declared := s.Network.AMFSets[supporter.Set.ID]
+func (s *Snapshot) declaredLayer(set *AMFSet, rank int) supportLayer {
+	declared := s.Network.AMFSets[set.ID]
+	supporter := &Supporter{Set: set, rank: rank}
 	layer := supportLayer{Coverage{Supporter: supporter}, s.Network.TAs(declared.Areas)}
+	// A set's id holds in its own PLMN. In the areas of another, a UE can be sent only to its AMFs by name.
+	if len(declared.Areas) == 0 || len(s.AMFsOf(supporter)) == 0 {
+		layer.tas = layer.tas.Intersect(ident.NewTASet(set.ID.PLMN.TAs()))
+	}
 	for _, slice := range s.Slices {
 		if len(declared.Slices) == 0 || slices.Contains(declared.Slices, slice.Name) {
 			layer.Slices.Add(slice)

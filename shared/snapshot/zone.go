@@ -1,7 +1,7 @@
 package snapshot
 
 import (
-	"sync"
+	"slices"
 
 	"github.com/slicefn/slicefn/shared/network"
 )
@@ -18,11 +18,6 @@ type Zone struct {
 
 	// whole is set for a PLMN as a whole.
 	whole *whole
-}
-
-type whole struct {
-	parts   []*Zone
-	reaches sync.Map // reachKey to reach
 }
 
 // Verdict says whether a UE can have a slice in a zone, or why not.
@@ -56,37 +51,46 @@ func (z *Zone) bars(slice *Slice, partner *Partner) bool {
 	if z.whole == nil || !partner.barredAnywhere(slice) {
 		return partner.BarredIn(z, slice)
 	}
-	found := z.whole.reach(slice, partner)
+	found := z.whole.reach(slice, nil, partner)
 	return !found.permitted || (z.Available.Has(slice) && found.richest == nil)
 }
 
-// Richest returns, of a PLMN's zones in which a UE can have the slice, the one with the most slices, or nil.
-func (z *Zone) Richest(slice *Slice, partner *Partner) *Zone {
-	return z.whole.reach(slice, partner).richest
-}
-
-type reachKey struct {
-	slice   *Slice
-	partner *Partner
-}
-
-type reach struct {
-	permitted bool
-	richest   *Zone
-}
-
-// reach is worked out at its first use and then kept: few of slices × partners are ever asked for.
-func (w *whole) reach(slice *Slice, partner *Partner) (found reach) {
-	if known, ok := w.reaches.Load(reachKey{slice, partner}); ok {
-		return known.(reach)
+// Serving returns what carries a UE of the slice here: the slice, its replacement while it is down, or
+// nil. Selection, availability views, the map and the NSCE all ask it, so that they cannot disagree.
+func (z *Zone) Serving(slice *Slice, partner *Partner) *Slice {
+	switch {
+	case z.Verdict(slice, partner) == Available:
+		return slice
+	case slice.Replacement != nil && z.Pairs(slice, slice.Replacement, partner):
+		return slice.Replacement
 	}
-	for _, zone := range w.parts {
-		verdict := zone.Verdict(slice, partner)
-		found.permitted = found.permitted || verdict > Barred
-		if verdict == Available && (found.richest == nil || zone.Available.Len() > found.richest.Available.Len()) {
-			found.richest = zone
-		}
+	return nil
+}
+
+// Pairs reports whether a UE can hold a slice here with an alternative that stands in for it. Both are
+// then in its Allowed NSSAI (TS 23.501 5.15.19), so one AMF must support both.
+func (z *Zone) Pairs(slice, alternative *Slice, partner *Partner) bool {
+	if z.whole != nil {
+		return z.whole.reach(slice, alternative, partner).richest != nil
 	}
-	w.reaches.Store(reachKey{slice, partner}, found)
-	return found
+	if z.Verdict(slice, partner) <= Barred || z.Verdict(alternative, partner) != Available {
+		return false
+	}
+	return len(z.Coverage) == 0 || slices.ContainsFunc(z.Coverage, func(coverage Coverage) bool {
+		return coverage.Slices.Has(slice) && coverage.Slices.Has(alternative)
+	})
+}
+
+// settle counts every offered slice as supported where nothing is reported or declared.
+func (z *Zone) settle(up *SliceSet) {
+	z.Offered = z.Declared.Within(up)
+	z.Available = z.Offered
+	if len(z.Coverage) == 0 {
+		return
+	}
+	var supported SliceSet
+	for i := range z.Coverage {
+		supported.AddAll(&z.Coverage[i].Slices)
+	}
+	z.Available = z.Offered.Within(&supported)
 }

@@ -1,9 +1,6 @@
 package snapshot
 
 import (
-	"cmp"
-	"slices"
-
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
 )
@@ -87,38 +84,4 @@ func (z *Zone) addCoverage(next *Coverage, joined bool) bool {
 	}
 	z.Coverage[last].Slices.AddAll(&next.Slices)
 	return true
-}
-
-// settle counts every offered slice as supported where nothing is reported or declared.
-func (z *Zone) settle(up *SliceSet) {
-	z.Offered = z.Declared.Within(up)
-	if z.Available = z.Offered; len(z.Coverage) > 0 {
-		var supported SliceSet
-		for i := range z.Coverage {
-			supported.AddAll(&z.Coverage[i].Slices)
-		}
-		z.Available = z.Offered.Within(&supported)
-	}
-}
-
-func widen(parts []*Zone) *Zone {
-	wide, supported := &Zone{whole: &whole{parts: parts}}, map[*Supporter]*SliceSet{}
-	for _, part := range parts {
-		wide.Declared.AddAll(&part.Declared)
-		wide.Offered.AddAll(&part.Offered)
-		wide.Available.AddAll(&part.Available)
-		for i := range part.Coverage {
-			coverage := &part.Coverage[i]
-			if supported[coverage.Supporter] == nil {
-				supported[coverage.Supporter] = &SliceSet{}
-			}
-			offered := coverage.Slices.Within(&part.Offered)
-			supported[coverage.Supporter].AddAll(&offered)
-		}
-	}
-	for supporter, set := range supported {
-		wide.Coverage = append(wide.Coverage, Coverage{supporter, *set})
-	}
-	slices.SortFunc(wide.Coverage, func(a, b Coverage) int { return cmp.Compare(a.rank, b.rank) })
-	return wide
 }

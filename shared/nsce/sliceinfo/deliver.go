@@ -12,7 +12,6 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -21,31 +20,13 @@ const (
 	maxUEs = 1000
 	// Four rounds of sbi.CallTimeout take all UEs even if every one hangs, and stay within Lambda's 1,024 descriptors.
 	parallelUEs = 250
+	// Each UE's message has a copy of the coverage, which may take megabytes.
+	maxBytesInFlight = 16 << 20
 	// What is left of the gateway's 30 seconds is for settling the bill.
 	deliveryBudget = 21 * time.Second
 	settleBudget   = 6 * time.Second
 	maxNamedUEs    = 10
 )
-
-// message is an NSInfoDel of TS 24.549.
-type message struct {
-	Service  network.ServiceID `json:"valServId"`
-	ServerID ident.NFID        `json:"tgtNsceServId"`
-	Server   endPoint          `json:"tgtNsceAddr"`
-	UEs      []network.VALUEID `json:"valUeIds"`
-	Slices   []sliceOfService  `json:"nSInfos"`
-}
-
-type endPoint struct {
-	URI string `json:"uri"`
-}
-
-type sliceOfService struct {
-	ID struct {
-		SNSSAI sbi.SNSSAI `json:"snssai"`
-	} `json:"netSliceId"`
-	DNN string `json:"dnn,omitempty"`
-}
 
 type deliveryRequest struct {
 	service network.ServiceID
@@ -92,8 +73,9 @@ func (s *Service) Deliver(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if !slices.Contains(c.shown(request.asked), network.InfoSNSSAI) {
-		return sbi.Problemf(http.StatusForbidden, notRevealed, "a delivery can carry only the slice's identifier, so %s must be both asked for and revealed", network.InfoSNSSAI)
+	common, err := compose(snap, c, request.asked, s.Root.For(r))
+	if err != nil {
+		return err
 	}
 	for _, t := range request.targets {
 		if c.UEs[t.ue] == "" {
@@ -103,13 +85,6 @@ func (s *Service) Deliver(w http.ResponseWriter, r *http.Request) error {
 	if err := failures(request.targets, http.StatusBadRequest, sbi.MandatoryIEIncorrect, "nothing was sent"); err != nil {
 		return err
 	}
-	slice, err := c.slice(snap)
-	if err != nil {
-		return err
-	}
-	info := sliceOfService{DNN: c.DNN}
-	info.ID.SNSSAI = sbi.WireSNSSAI(slice.SNSSAI)
-	common := message{Service: c.id, ServerID: snap.InstanceID.Derive("nsce"), Server: endPoint{s.Root.For(r)}, Slices: []sliceOfService{info}}
 	if err := s.deliverAndBill(r.Context(), c, common, request.targets); err != nil {
 		return c.asProblem(err)
 	}
@@ -126,7 +101,7 @@ func (s *Service) deliverAndBill(ctx context.Context, c *contract, common messag
 		return err
 	}
 	var group errgroup.Group
-	group.SetLimit(parallelUEs)
+	group.SetLimit(min(parallelUEs, max(1, maxBytesInFlight/(1+len(common.Info)))))
 	for _, t := range targets {
 		group.Go(func() error {
 			t.failure = s.send(sending, c.UEs[t.ue], common, t.ue)

@@ -66,7 +66,7 @@ func describe(snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo) (
 	if len(shown) == 0 {
 		return set, sbi.Problemf(http.StatusForbidden, notRevealed, "nothing that was asked may be shown; this service may see: %v", c.Reveal)
 	}
-	slice, err := c.slice(snap)
+	slice, err := c.serving(snap)
 	if err != nil {
 		return set, err
 	}
@@ -77,7 +77,7 @@ func describe(snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo) (
 		set.SST = &slice.SNSSAI.SST
 	}
 	if slices.Contains(shown, network.InfoCoverage) {
-		set.Coverage, err = coverageOf(snap, slice)
+		set.Coverage, err = coverageOf(snap, snap.SliceNamed(c.Slice))
 	}
 	if err == nil && set == (infoSet{}) {
 		err = sbi.Problemf(http.StatusNotFound, noCoverage, "the slice is available in no TA that is known by name")
@@ -85,15 +85,19 @@ func describe(snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo) (
 	return set, err
 }
 
-// coverageOf returns where a slice is available now, or nil. An area's shapes count while any of its TAs does.
+// coverageOf returns where a slice's UEs are served now, or nil. An area's shapes count while any of its TAs does.
 func coverageOf(snap *snapshot.Snapshot, slice *snapshot.Slice) (*coverage, error) {
-	available := snap.AvailableTAs(slice)
+	available := snap.ServedTAs(slice)
 	named := available.Intersect(snap.Named())
 	if named.Len() > snapshot.MaxSpelledTAs {
 		return nil, sbi.TooLarge("the coverage has more than %d TAs: leave %s out of req-slice-info", snapshot.MaxSpelledTAs, network.InfoCoverage)
 	}
 	result := &coverage{TAIs: sbi.Each(slices.Collect(named.All()), sbi.WireTAI)}
-	for _, name := range slice.Areas {
+	areas := slice.Areas
+	if len(areas) == 0 {
+		areas = network.Names(snap.Network.Areas)
+	}
+	for _, name := range areas {
 		if area := snap.Network.Areas[name]; !area.TAs().Intersect(available).IsZero() {
 			result.Geo = append(result.Geo, area.Geo...)
 		}

@@ -30,6 +30,7 @@ func decodeSubscription(text string, snap *snapshot.Snapshot, caller sbi.Caller,
 		Features:    readFeatures(object),
 		AMF:         sbi.ReadNFID(object.Get("amfId")),
 		AskedExpiry: sbi.ReadTime(object.Get("expiry")),
+		Since:       snap.NetworkVersion,
 	}}
 	if id, given := object.Get("notifyCorrelationId").Text(); given {
 		r.sub.CorrelationID = &id

@@ -2,6 +2,8 @@ package availability
 
 import (
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -20,6 +22,9 @@ func (f *statusFilter) admits(set *snapshot.AMFSet) bool {
 
 func (sub *subscription) view(snap *snapshot.Snapshot) view {
 	tas := visibleTAs(snap, sub.Status.scope(snap), sub.Status.Named, sub.Features)
+	if sub.Status.Set.IsZero() {
+		return viewOf(snap, tas, nil)
+	}
 	return viewOf(snap, tas, func(s *snapshot.Supporter) bool { return sub.Status.admits(s.Set) })
 }
 
@@ -31,9 +36,16 @@ func (sub *subscription) othersDigest(snap *snapshot.Snapshot) string {
 	d, scope := newDigest(), sub.Status.scope(snap)
 	// A version, since an outage that is over may have shaped the answer to the subscriber's own update.
 	d.add(fmt.Sprint(snap.OfferVersion))
+	// A report ends its set's declaration, in TAs that it does not name too.
+	superseded := map[ident.AMFSetID]bool{}
 	for _, report := range snap.Reports {
 		if report.AMF == sub.AMF {
 			continue
+		}
+		if set := snap.SetOf(report.AMF); set != nil {
+			if _, declared := snap.Network.AMFSets[set.ID]; declared {
+				superseded[set.ID] = true
+			}
 		}
 		for _, support := range report.Support {
 			if tas := support.TAs.Intersect(scope); !tas.IsZero() {
@@ -46,6 +58,7 @@ func (sub *subscription) othersDigest(snap *snapshot.Snapshot) string {
 			}
 		}
 	}
+	d.add(fmt.Sprint(slices.SortedFunc(maps.Keys(superseded), ident.AMFSetID.Compare)))
 	return d.String()
 }
 

@@ -1,7 +1,6 @@
 package availability
 
 import (
-	"cmp"
 	"context"
 	"encoding/json"
 	"net/http"
@@ -120,9 +119,8 @@ func (s *Service) storeReport(w http.ResponseWriter, r *http.Request, amf ident.
 
 // answerReport returns the report ∩ what is offered, or nil if that is empty.
 func answerReport(r *http.Request, snap *snapshot.Snapshot, report *snapshot.Report, features sbi.Features) (*sbi.Payload, error) {
-	if !anySliceExists(snap, report) {
-		return nil, sbi.Problemf(http.StatusForbidden, sbi.SNSSAINotSupported,
-			"none of the reported S-NSSAIs is a slice of this PLMN: add them under slices in the network file")
+	if err := checkServed(snap, report); err != nil {
+		return nil, err
 	}
 	snap = snap.With(report)
 	reported := ident.Union(sbi.Each(report.Support, func(s snapshot.Support) ident.TASet { return s.TAs })...)
@@ -138,21 +136,32 @@ func answerReport(r *http.Request, snap *snapshot.Snapshot, report *snapshot.Rep
 	return &payload, err
 }
 
-func anySliceExists(snap *snapshot.Snapshot, report *snapshot.Report) bool {
+// checkServed refuses a report of which nothing is ours. One that is partly ours is taken (TS 29.531 6.2.7.3).
+func checkServed(snap *snapshot.Snapshot, report *snapshot.Report) error {
+	refuse := func(format string, args ...any) error {
+		return sbi.Problemf(http.StatusForbidden, sbi.SNSSAINotSupported, format, args...)
+	}
+	if !report.Set.IsZero() && !snap.Serves(report.Set.PLMN) {
+		return refuse("amfSetId %s is of a PLMN that is not served: add %s to plmns in the network file", report.Set, report.Set.PLMN)
+	}
+	anyTA := false
 	for _, support := range report.Support {
 		matching := snap.Matching(support.SNSSAIs)
 		var previous ident.PLMN
 		for tas := range support.TAs.Ranges() {
-			if tas.PLMN == previous {
+			if tas.PLMN == previous || !snap.Serves(tas.PLMN) {
 				continue
 			}
-			previous = tas.PLMN
-			if known := matching.Within(&cmp.Or(snap.Across(tas.PLMN), snap.Across(ident.PLMN{})).Declared); known.Len() > 0 {
-				return true
+			previous, anyTA = tas.PLMN, true
+			if known := matching.Within(&snap.Across(tas.PLMN).Declared); known.Len() > 0 {
+				return nil
 			}
 		}
 	}
-	return false
+	if !anyTA {
+		return refuse("none of the reported TAs is in a PLMN that is served: add theirs to plmns in the network file")
+	}
+	return refuse("none of the reported S-NSSAIs is a slice of this PLMN: add them under slices in the network file")
 }
 
 // DeleteReport serves TS 29.531 5.3.2.6.

@@ -38,6 +38,8 @@ type subscription struct {
 	AMF           ident.NFID   `json:"amf,omitzero"`
 	AskedExpiry   time.Time    `json:"askedExpiry,omitzero"`
 	Expiry        time.Time    `json:"expiry,omitzero"`
+	// Since is the version of the network when it was made. What was removed by then is no news to it.
+	Since uint64 `json:"since,omitempty"`
 
 	Status      *statusFilter      `json:"status,omitempty"`
 	Replacement *replacementFilter `json:"replacement,omitempty"`

@@ -23,8 +23,11 @@ type restriction struct {
 	slices  []*snapshot.Slice
 }
 
-// viewOf returns what the chosen AMFs report in tas, as far as it is offered.
-func viewOf(snap *snapshot.Snapshot, tas ident.TASet, chosen func(*snapshot.Supporter) bool) view {
+// narrowing picks the AMFs whose support a view is about. With nil, the view is what selection sees.
+type narrowing func(*snapshot.Supporter) bool
+
+// viewOf returns what is available in tas.
+func viewOf(snap *snapshot.Snapshot, tas ident.TASet, chosen narrowing) view {
 	type group struct {
 		entry
 		ranges []ident.TARange
@@ -55,15 +58,20 @@ func viewOf(snap *snapshot.Snapshot, tas ident.TASet, chosen func(*snapshot.Supp
 	return v
 }
 
-func entryOf(snap *snapshot.Snapshot, zone *snapshot.Zone, partners []*snapshot.Partner, chosen func(*snapshot.Supporter) bool) (e entry) {
-	var reported snapshot.SliceSet
-	for i := range zone.Coverage {
-		if coverage := &zone.Coverage[i]; !coverage.AMF.IsZero() && chosen(coverage.Supporter) {
-			reported.AddAll(&coverage.Slices)
+func entryOf(snap *snapshot.Snapshot, zone *snapshot.Zone, partners []*snapshot.Partner, chosen narrowing) (e entry) {
+	supported := zone.Declared
+	if chosen != nil {
+		supported = snapshot.SliceSet{}
+		for i := range zone.Coverage {
+			if coverage := &zone.Coverage[i]; chosen(coverage.Supporter) {
+				supported.AddAll(&coverage.Slices)
+			}
 		}
 	}
-	authorized := reported.Within(&zone.Offered)
-	e.slices = snap.Members(&authorized)
+	// A slice that is replaced is not available: the replacement event tells of that.
+	e.slices = slices.DeleteFunc(snap.Members(&supported), func(slice *snapshot.Slice) bool {
+		return zone.Serving(slice, nil) != slice
+	})
 	for _, partner := range partners {
 		if len(partner.Barred) == 0 {
 			continue

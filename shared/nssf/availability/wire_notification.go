@@ -58,7 +58,7 @@ type sliceNews struct {
 }
 
 func newsOf(slice *snapshot.Slice, state snapshot.SliceState) sliceNews {
-	news := sliceNews{Down: slice.Down, NewUEsOnly: state.NewUEsOnly}
+	news := sliceNews{Down: slice.Down, NewUEsOnly: state.NewUEsOnly && !slice.Down}
 	if slice.Replacement != nil {
 		news.HasAlternative, news.Alternative = true, slice.Replacement.SNSSAI
 		if state.Percent != nil {

@@ -29,7 +29,9 @@ const (
 // serving=home is a mapped S-NSSAI.
 type given struct {
 	network, down string
-	reports       []*snapshot.Report
+	// lingering names a slice that is up for new UEs only.
+	lingering string
+	reports   []*snapshot.Report
 
 	procedure                                   selection.Procedure
 	caller, tai, home                           string
@@ -75,6 +77,9 @@ func (g given) snapshot() *snapshot.Snapshot {
 		} else {
 			states.DownInstances[network.InstanceID(name)] = true
 		}
+	}
+	if g.lingering != "" {
+		states.Slices[net.Slices[network.SliceName(g.lingering)].SNSSAI] = snapshot.SliceState{NewUEsOnly: true}
 	}
 	return snapshot.Compile(net, states, g.reports)
 }

@@ -5,9 +5,9 @@ import "slices"
 // TS 24.501 9.11.3.37.
 const maxConfigured = 16
 
-// configure adds the Configured NSSAI when it is due (TS 29.531 6.1.6.2.2), and its slices' NSAGs.
+// configure adds the Configured NSSAI when it is due, and its slices' NSAGs.
 func (v *visit) configure(allowed []grant) {
-	due := len(v.UE.Requested) == 0 || v.UE.DefaultConfigured || v.Procedure == ConfigurationUpdate || v.staleUE || v.mapsWrongly()
+	due := v.configurationDue(allowed)
 	if !due && !v.UE.SupportsNSAG {
 		return
 	}
@@ -20,11 +20,20 @@ func (v *visit) configure(allowed []grant) {
 	}
 }
 
-func (v *visit) mapsWrongly() bool {
-	return v.result.Roaming && slices.ContainsFunc(v.UE.Mapping, func(pair Pair) bool {
-		slice := v.servingSlice(pair.Home)
-		return slice == nil || (slice.SNSSAI != pair.Serving && (slice.Replacement == nil || slice.Replacement.SNSSAI != pair.Serving))
-	})
+// configurationDue follows TS 29.531 6.1.6.2.2, and TS 23.501 5.15.19 for an alternative that is new to the UE.
+func (v *visit) configurationDue(allowed []grant) bool {
+	switch {
+	case len(v.UE.Subscribed) == 0:
+		return false // one made of the request alone would replace the UE's whole configuration
+	case len(v.UE.Requested) == 0 || v.UE.DefaultConfigured || v.Procedure == ConfigurationUpdate || v.staleUE:
+		return true
+	}
+	isNews := func(g grant) bool { return g.basis == byReplacement && !v.names(g.slice.SNSSAI) }
+	return slices.ContainsFunc(allowed, isNews) || slices.ContainsFunc(v.UE.Mapping, v.mapsWrongly)
+}
+
+func (v *visit) mapsWrongly(pair Pair) bool {
+	return !grant{slice: v.servingSlice(pair.Home)}.answersTo(v.snap.Slice(pair.Serving))
 }
 
 // configured is the subscription as the serving PLMN can have it, and any alternative now in use.

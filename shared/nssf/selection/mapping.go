@@ -6,7 +6,7 @@ import (
 	"github.com/slicefn/slicefn/shared/ident"
 )
 
-// mapOnly answers requestMapping (TS 29.531 5.2.2.2.2), which names no AMF and no instance.
+// mapOnly answers requestMapping (TS 29.531 5.2.2.2.2), which names no AMF and judges no TA.
 func (v *visit) mapOnly() (Result, error) {
 	homes := v.UE.ForMapping
 	if len(homes) == 0 {
@@ -14,15 +14,12 @@ func (v *visit) mapOnly() (Result, error) {
 			homes = append(homes, subscription.SNSSAI)
 		}
 	}
-	var permitted []grant
-	for _, g := range v.mapped(homes) {
-		permitted = v.permit(permitted, g, g.slice.SNSSAI, true)
-	}
-	allowed := v.admit(permitted, new(commonGroups), Allowed)
-	if len(allowed) == 0 {
+	var mapped allowance
+	v.admit(v.mapped(homes), &mapped, &mapped.here, Allowed)
+	if len(mapped.here) == 0 {
 		return Result{}, v.nothingFound()
 	}
-	v.result.Allowed = []Held{{v.access(), pairs(allowed)}}
+	v.result.Allowed = []Held{{v.access(), pairs(mapped.here)}}
 	v.listRejections()
 	return v.result, nil
 }
@@ -42,7 +39,7 @@ func (v *visit) mapped(homes []ident.SNSSAI) (grants []grant) {
 			g = v.entitled[at]
 		}
 		if g.slice == nil {
-			v.refuse(refusal{id: home, reason: v.reasonForNoSlice(), listed: true})
+			v.refuse(v.noSliceFor(home, true))
 		} else if !v.holds(grants, g) {
 			grants = append(grants, g)
 			v.noteMapping(g)

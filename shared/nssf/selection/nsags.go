@@ -49,11 +49,8 @@ func (v *visit) nsags(configured []grant) (nsags []NSAG) {
 }
 
 func (v *visit) servingTAs() ident.TASet {
-	switch {
-	case !v.TAI.IsZero():
-		return ident.NewTASet(v.TAI.PLMN.TAs())
-	case v.snap.Serves(v.Home):
-		return ident.NewTASet(v.Home.TAs())
+	if v.serving.IsZero() {
+		return v.snap.Network.TAs(nil)
 	}
-	return v.snap.Network.TAs(nil)
+	return ident.NewTASet(v.serving.TAs())
 }

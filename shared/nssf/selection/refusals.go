@@ -14,6 +14,7 @@ type reason int
 const (
 	unknown reason = iota
 	unmappable
+	barredEverywhere
 	notSubscribed
 	unavailable
 )
@@ -36,19 +37,30 @@ func (v *visit) refuse(r refusal) {
 	}
 }
 
-func (v *visit) reasonForNoSlice() reason {
+// noSliceFor is the refusal of a home value that stands for no slice in the serving PLMN.
+func (v *visit) noSliceFor(home ident.SNSSAI, listed bool) refusal {
 	if v.result.Roaming {
-		return unmappable
+		return v.notInPLMN(home, v.agreedSlice(home), unmappable, listed)
 	}
-	return unknown
+	return refusal{id: home, reason: unknown, listed: listed}
+}
+
+// notInPLMN gives the bar as the reason if the PLMN has the slice, which may be nil.
+func (v *visit) notInPLMN(id ident.SNSSAI, slice *snapshot.Slice, otherwise reason, listed bool) refusal {
+	if slice != nil && v.plmn.Declared.Has(slice) {
+		return refusal{id: id, reason: barredEverywhere, slice: slice, listed: listed}
+	}
+	return refusal{id: id, reason: otherwise, listed: listed}
+}
+
+func (v *visit) notIn(zone *snapshot.Zone, id ident.SNSSAI, g grant, listed bool) refusal {
+	return refusal{id: id, reason: unavailable, slice: g.slice, verdict: zone.Verdict(g.slice, v.partner), listed: listed}
 }
 
 // listRejections leaves out what is allowed after all, as a stand-in or on the other access.
 func (v *visit) listRejections() {
 	for _, r := range v.refusals {
-		allowed := slices.ContainsFunc(v.result.Allowed, func(held Held) bool {
-			return slices.ContainsFunc(held.Slices, func(pair Pair) bool { return pair.Serving == r.id })
-		})
+		allowed := slices.ContainsFunc(v.result.Allowed, func(held Held) bool { return held.has(r.id) })
 		switch {
 		case allowed || !r.listed:
 		case r.reason == unavailable:
@@ -80,6 +92,7 @@ func (v *visit) nothingFound() Refusal {
 	}
 	switch {
 	case v.Procedure == PDNConnection || v.UE.MappingOnly:
+	case len(v.UE.Subscribed) == 0 && v.Procedure == Registration && len(sentences) > 0:
 	case len(v.UE.Subscribed) == 0:
 		sentences = append(sentences, "the request has no subscribedNssai")
 	case !slices.ContainsFunc(v.UE.Subscribed, func(s Subscription) bool { return s.Default }):
@@ -100,6 +113,8 @@ func (v *visit) describe(r refusal) string {
 			return fmt.Sprintf("home S-NSSAI %s cannot be mapped: PLMN %s is neither in plmns nor in partners", r.id, v.Home)
 		}
 		return fmt.Sprintf("home S-NSSAI %s maps to no slice of this PLMN; see partners.%s.mapping", r.id, v.Home)
+	case barredEverywhere:
+		return fmt.Sprintf("%s is not open to UEs of %s anywhere in this PLMN; see partners.%[2]s.barred", r.slice.SNSSAI, v.Home)
 	case notSubscribed:
 		if v.result.Roaming {
 			return fmt.Sprintf("%s is not what any subscribed S-NSSAI maps to; see partners.%s.mapping", r.id, v.Home)
@@ -125,6 +140,8 @@ func (v *visit) describeVerdict(slice *snapshot.Slice, verdict snapshot.Verdict)
 		return fmt.Sprintf("%s is not open to UEs of %s in %s; see partners.%[2]s.barred", slice.SNSSAI, v.Home, place)
 	case snapshot.Down:
 		return sliceDown(slice, " in "+place)
+	case snapshot.Available:
+		return fmt.Sprintf("a UE cannot have both in %s, where %s itself is available", place, slice.SNSSAI)
 	default:
 		return fmt.Sprintf("%s is offered, but no AMF supports it in %s; see amfSets and the AMFs' reports", slice.SNSSAI, place)
 	}
@@ -142,8 +159,12 @@ func noSuchSlice(snap *snapshot.Snapshot, id ident.SNSSAI) string {
 }
 
 func sliceDown(slice *snapshot.Slice, where string) string {
-	if slice.Replacement == nil {
-		return fmt.Sprintf("%s (%s) is down, with no alternative that is up", slice.SNSSAI, slice.Name)
+	subject := label(slice)
+	if len(slice.Instances) > 0 && len(slice.Healthy) == 0 {
+		subject = "every instance of " + subject
 	}
-	return fmt.Sprintf("%s (%s) is down, and its alternative %s cannot be had%s", slice.SNSSAI, slice.Name, slice.Replacement.SNSSAI, where)
+	if slice.Replacement == nil {
+		return subject + " is down, with no alternative that is up"
+	}
+	return fmt.Sprintf("%s is down, and its alternative %s cannot be had%s", subject, slice.Replacement.SNSSAI, where)
 }

@@ -51,7 +51,7 @@ func TestNothingFoundSaysWhy(t *testing.T) {
 		{"not offered here", given{tai: city, subscribed: "2-00c4a0*", requested: "2-00c4a0"},
 			"403 2-00c4a0 is not offered in TA 001-01-000001; its areas are: harbour"},
 		{"no default", given{tai: city, subscribed: "1"}, "403 " + noDefault},
-		{"no subscription", given{tai: city, requested: "1"}, "403 1 is not among the subscribed S-NSSAIs. the request has no subscribedNssai"},
+		{"no subscription", given{tai: city}, "403 the request has no subscribedNssai"},
 		{"no such slice", given{tai: city, subscribed: "7*"}, "403 7 is no slice of this network; its slices are: 1-010203, 1, 2-00c4a0"},
 		{"a foreign TA", given{tai: "208-93-000001", subscribed: "1*"},
 			"403 TA 208-93-000001 is in a PLMN that is not served; the network's plmns are: 001-01"},
@@ -70,8 +70,12 @@ func TestAccessTypes(t *testing.T) {
 		{"the current access is the one answered", given{tai: city, subscribed: "1", requested: "1", current: "NON_3GPP_ACCESS 1"},
 			"allowed on NON_3GPP_ACCESS 1; set 3f8"},
 		{"the other access keeps what is still subscribed, whatever this TA has",
-			given{tai: city, subscribed: "1 2-00c4a0", requested: "1 2-00c4a0", other: "3GPP_ACCESS 2-00c4a0 1-010203"},
-			"allowed on NON_3GPP_ACCESS 1; allowed 2-00c4a0; set 3f8"},
+			given{tai: countryside, subscribed: "1 2-00c4a0", requested: "1 2-00c4a0", other: "3GPP_ACCESS 2-00c4a0 1-010203"},
+			"allowed on NON_3GPP_ACCESS 1; allowed 2-00c4a0"},
+		{"the set must serve the other access too", given{tai: harbour, subscribed: "1 2-00c4a0", requested: "1", other: "NON_3GPP_ACCESS 2-00c4a0"},
+			"allowed 1; allowed on NON_3GPP_ACCESS 2-00c4a0; set 3f9"},
+		{"which loses what no AMF of this TA serves", given{tai: city, subscribed: "1 2-00c4a0", requested: "1", other: "NON_3GPP_ACCESS 2-00c4a0 1"},
+			"allowed 1; allowed on NON_3GPP_ACCESS 1; set 3f8"},
 	})
 }
 
@@ -95,8 +99,8 @@ func TestRoaming(t *testing.T) {
 			home:    partner, subscribed: "1-00000a 1-00000b", requested: "1", mapped: "1=1-00000b",
 		}, "allowed 1=1-00000b"},
 		{"at home nothing is mapped", given{tai: city, home: "001-01", subscribed: "1-010203", requested: "1-010203"}, "allowed 1-010203; set 3f8"},
-		{"requestMapping names no AMF", given{tai: city, home: partner, ue: mapping("1-0000aa 2-0000bb 3-0000cc")},
-			"allowed 1-010203=1-0000aa; rejected in PLMN 3-0000cc; rejected in TA 2-00c4a0"},
+		{"requestMapping names no AMF, and judges no TA", given{tai: city, home: partner, ue: mapping("1-0000aa 2-0000bb 3-0000cc")},
+			"allowed 1-010203=1-0000aa 2-00c4a0=2-0000bb; rejected in PLMN 3-0000cc"},
 		{"requestMapping with nothing to map", given{home: partner, ue: mapping("3-0000cc")},
 			"403 home S-NSSAI 3-0000cc maps to no slice of this PLMN; see partners.999-70.mapping"},
 		{"a PDN connection gets the mapping alone", given{procedure: selection.PDNConnection, home: partner, snssais: "2-0000bb 9 1"},
@@ -165,20 +169,6 @@ func TestConfigurationUpdate(t *testing.T) {
 	})
 }
 
-func TestReplacement(t *testing.T) {
-	check(t, []decision{
-		{"a slice that is down is replaced", given{down: "cranes", tai: harbour, subscribed: "2-00c4a0", requested: "2-00c4a0"}, "allowed 1-010203; set 3f8"},
-		{"the alternative is configured, and can be requested", given{procedure: update, down: "cranes", tai: harbour, subscribed: "2-00c4a0", requested: "1-010203"},
-			"allowed 1-010203; configured 2-00c4a0 1-010203"},
-		{"not where the slice itself is not offered", given{down: "cranes", tai: city, subscribed: "1* 2-00c4a0", requested: "2-00c4a0"},
-			"allowed 1; rejected in TA 2-00c4a0; set 3f8"},
-		{"not by one that is down", given{down: "cranes video", tai: harbour, subscribed: "1* 2-00c4a0", requested: "2-00c4a0"},
-			"allowed 1; rejected in TA 2-00c4a0; set 3f8"},
-		{"not by one that is barred", given{down: "cranes", tai: harbour, home: partner, subscribed: "2-0000bb*"},
-			"403 2-00c4a0 (cranes) is down, and its alternative 1-010203 cannot be had in TA 001-01-000105"},
-	})
-}
-
 func TestTargetAMFs(t *testing.T) {
 	reports := func(list ...*snapshot.Report) []*snapshot.Report { return list }
 	const here = "001-01:000001"
@@ -198,8 +188,8 @@ func TestTargetAMFs(t *testing.T) {
 		{"a caller of no set keeps a UE that it can serve", given{
 			caller: testkit.NF(2).String(), reports: reports(report(1, "", here, "1"), report(2, "", here, "1")), tai: city, subscribed: "1", requested: "1",
 		}, "allowed 1; AMF 2; AMF 1"},
-		{"nobody, if nobody serves it all", given{
+		{"what no one AMF serves is cut", given{
 			network: twenty, reports: reports(report(1, "", here, "1"), report(2, "", here, "2")), tai: city, subscribed: "1 2", requested: "1 2",
-		}, "allowed 1 2"},
+		}, "allowed 1; AMF 1"},
 	})
 }

@@ -19,21 +19,27 @@ func (v *visit) target(rejected []ident.SNSSAI, allowed []grant) (target []ident
 			continue
 		}
 		for _, g := range v.grantsFor(slice, v.UE.Mapping) {
-			if g, verdict := v.usable(g, v.plmn); verdict == snapshot.Available && !v.holds(allowed, g) {
-				if destination == nil {
-					destination = v.plmn.Richest(g.slice, v.partner)
-				}
-				wanted = append(wanted, g)
+			if _, ok := v.usable(g, v.plmn); !ok || v.holds(allowed, g) {
+				continue
 			}
+			if destination == nil {
+				destination = v.plmn.Richest(g.slice, v.partner)
+			}
+			wanted = append(wanted, g)
 		}
 	}
 	if destination == nil {
 		return nil
 	}
-	wanted = slices.DeleteFunc(append(wanted, allowed...), func(g grant) bool {
-		return destination.Verdict(g.slice, v.partner) != snapshot.Available
-	})
-	for _, g := range v.admit(wanted, new(commonGroups), Targeted) {
+	var permitted []grant
+	for _, g := range append(wanted, allowed...) {
+		if usable, ok := v.usable(g, destination); ok && g.basis != byReplacement {
+			permitted = append(permitted, usable)
+		}
+	}
+	there := allowance{coverage: destination.Coverage}
+	v.admit(permitted, &there, &there.here, Targeted)
+	for _, g := range there.here {
 		if !slices.Contains(target, g.slice.SNSSAI) {
 			target = append(target, g.slice.SNSSAI)
 		}
@@ -48,9 +54,12 @@ func (v *visit) wantsTargetOnly() bool {
 
 func (v *visit) targetOnly() (Result, error) {
 	if len(v.entitled) == 0 {
-		v.entitleByHistory()
+		v.entitleByRequest()
 	}
-	allowed := v.stillPermitted(v.UE.Current, v.here)
+	var allowed []grant
+	for _, g := range v.stillPermitted(v.UE.Current, v.here) {
+		allowed = v.withGrant(allowed, g)
+	}
 	if len(v.UE.Subscribed) > 0 {
 		v.configure(allowed)
 	}
@@ -59,16 +68,4 @@ func (v *visit) targetOnly() (Result, error) {
 		return Result{}, Refusal(fmt.Sprintf("none of rejectedNssaiRa (%s) can be had in any TA of this PLMN", some(v.UE.RejectedInRA)))
 	}
 	return v.result, nil
-}
-
-// entitleByHistory stands in for a missing subscription: an AMF allows, or rejects only for the
-// registration area, nothing but subscribed slices.
-func (v *visit) entitleByHistory() {
-	ids := slices.Clone(v.UE.RejectedInRA)
-	for _, pair := range v.UE.Current.Slices {
-		ids = append(ids, pair.Serving)
-	}
-	for _, id := range ids {
-		v.entitled = append(v.entitled, grant{Subscription: &Subscription{SNSSAI: id}, slice: v.inPLMN(v.snap.Slice(id))})
-	}
 }

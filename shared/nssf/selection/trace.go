@@ -118,27 +118,38 @@ func (v *visit) noteAdmission(g grant, as Outcome) {
 		return
 	}
 	rule := grounds[g.basis]
+	if len(v.UE.Subscribed) == 0 {
+		rule = "available here, and taken as subscribed: a handover sends no subscription"
+	}
 	if as == Kept {
 		rule = "the UE holds it on its other access, which is judged for the whole PLMN; so it is in no rejected list"
 	}
-	if original := v.servingSlice(g.SNSSAI); original != nil && original != g.slice {
-		v.trace.addf(label(original), Replaced, "it is down, and %s is its alternative", g.slice.Name)
-		rule = fmt.Sprintf("it stands in for %s (TS 23.501 5.15.19)", original.Name)
-	} else if v.UE.MappingOnly {
-		rule = "available here"
-	}
-	if v.result.Roaming {
-		rule += fmt.Sprintf("; its home S-NSSAI is %s", g.SNSSAI)
+	if v.UE.MappingOnly {
+		rule = "only the mapping is asked for, so the TA is not judged"
 	}
 	if as == Targeted {
 		rule = "the UE can have it in another TA, to which the RAN may steer it (TS 23.501 5.3.4.3.3)"
 	}
-	v.trace.addf(label(g.slice), as, "%s", rule)
+	home := ""
+	if v.result.Roaming && as != Targeted {
+		home = fmt.Sprintf("; its home S-NSSAI is %s", g.SNSSAI)
+	}
+	switch {
+	case g.standIn == nil:
+		v.trace.addf(label(g.slice), as, "%s%s", rule, home)
+	case g.slice.Down:
+		v.trace.addf(label(g.slice), Replaced, "it is down, and %s is its alternative; it stays in the NSSAI, as the AMF does the replacing%s",
+			g.standIn.Name, home)
+		v.trace.addf(label(g.standIn), as, "it stands in for %s (TS 23.501 5.15.19)%s", g.slice.Name, home)
+	default:
+		v.trace.addf(label(g.slice), as, "%s%s", rule, home)
+		v.trace.addf(label(g.standIn), as, "a UE that was moved to it may stay, as %s is up for new UEs only%s", g.slice.Name, home)
+	}
 }
 
 // noteUnused accounts for the subscriptions that no step has named.
 func (v *visit) noteUnused() {
-	if v.trace == nil {
+	if v.trace == nil || len(v.UE.Subscribed) == 0 {
 		return
 	}
 	for _, g := range v.entitled {
@@ -149,7 +160,7 @@ func (v *visit) noteUnused() {
 		if g.slice != nil {
 			subject = label(g.slice)
 		} else {
-			rule = "subscribed, but " + v.describe(refusal{id: g.SNSSAI, reason: v.reasonForNoSlice()})
+			rule = "subscribed, but " + v.describe(v.noSliceFor(g.SNSSAI, false))
 		}
 		if !slices.ContainsFunc(*v.trace, func(step Step) bool { return step.Subject == subject }) {
 			v.trace.addf(subject, LeftOut, "%s", rule)

@@ -10,17 +10,22 @@ import (
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
 
-func (v *visit) noteShortfall(coverage *snapshot.Coverage, allowed []grant) {
-	if v.trace == nil {
+func (v *visit) noteShortfall(coverage *snapshot.Coverage, allowed *allowance, earlier int) {
+	if v.trace == nil || earlier >= maxNamed {
 		return
 	}
 	var lacking []network.SliceName
-	for _, g := range allowed {
+	for _, g := range allowed.here {
 		if !coverage.Slices.Has(g.slice) {
 			lacking = append(lacking, g.slice.Name)
 		}
 	}
-	if coverage.AMF.IsZero() {
+	for _, g := range allowed.other {
+		if !v.plmn.Supports(coverage.Supporter, g.slice) && !slices.Contains(lacking, g.slice.Name) {
+			lacking = append(lacking, g.slice.Name)
+		}
+	}
+	if coverage.AMF.IsZero() && coverage.Set != nil {
 		v.trace.addf("AMF set "+coverage.Set.ID.String(), Passed, "amfSets does not give it %s", some(lacking))
 	} else {
 		v.trace.addf("AMF "+coverage.AMF.String(), Passed, "its report lacks %s here", some(lacking))
@@ -35,9 +40,10 @@ func (v *visit) noteAMFs() {
 	case set != nil:
 		v.trace.addf("AMF set "+set.ID.String(), Chosen, "the lowest id among the sets that serve every allowed slice here")
 	case len(v.result.Candidates) > 0:
-		v.trace.addf("candidate AMFs", Chosen, "they are in no known set, and report every allowed slice here: %s", some(v.result.Candidates))
+		v.trace.addf("candidate AMFs", Chosen, "they serve every allowed slice here, and are in no set of this PLMN whose AMFs all do: %s",
+			some(v.result.Candidates))
 	default:
-		v.trace.addf("AMF set", LeftOut, "no AMF is known to serve every allowed slice here, so the caller keeps the UE")
+		v.trace.addf("AMF set", LeftOut, "no AMF is known to serve these slices here, so the caller keeps the UE")
 	}
 }
 

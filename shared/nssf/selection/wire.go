@@ -1,6 +1,8 @@
 package selection
 
 import (
+	"strings"
+
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -95,7 +97,7 @@ func Encode(result *Result, features sbi.Features, wire network.Wire) *Answer {
 	}
 	if set := result.AMFSet; set != nil {
 		answer.AMFSet, answer.OAuth2 = set.ID.String(), encodeOAuth2(set.NRF.OAuth2)
-		answer.NRFDiscovery, answer.NRFManagement, answer.NRFAccessToken = set.NRF.Discovery, set.NRF.Management, set.NRF.AccessToken
+		answer.NRFDiscovery, answer.NRFManagement, answer.NRFAccessToken = discoveryURI(set.NRF.Discovery, wire), set.NRF.Management, set.NRF.AccessToken
 		if wire == network.Compatible {
 			answer.DraftManagement, answer.DraftAccessToken = set.NRF.Management, set.NRF.AccessToken
 		}
@@ -113,7 +115,16 @@ func (a *Answer) setInstance(instance nsiInformation, wire network.Wire) {
 	if wire == network.Compatible {
 		instance.DraftManagement = instance.Management
 	}
+	instance.Discovery = discoveryURI(instance.Discovery, wire)
 	a.Instance = &instance
+}
+
+// discoveryURI is the API URI that TS 29.531 6.1.6.2.7 asks for. Open5GS needs the collection's instead.
+func discoveryURI(uri string, wire network.Wire) string {
+	if wire == network.Strict {
+		return strings.TrimSuffix(strings.TrimSuffix(uri, "/"), "/nf-instances")
+	}
+	return uri
 }
 
 func encodeOAuth2(setting network.OAuth2) *oauth2Required {

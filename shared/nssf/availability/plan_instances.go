@@ -1,0 +1,81 @@
+package availability
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/network"
+	"github.com/slicefn/slicefn/shared/snapshot"
+)
+
+// planInstances cannot say that the last instance is back, since the list may not be empty.
+func (p *planner) planInstances() {
+	down, outage := p.downInstances()
+	digest := ""
+	if len(down) > 0 {
+		digest = digestOf(fmt.Sprint(down, outage))
+	}
+	if digest != p.told.Instances && len(down) > 0 {
+		p.message.Instances, p.unsure.Instances = encodeInstances(down, p.sub.Draft), unsure
+	}
+	p.told.Instances = digest
+}
+
+func (p *planner) downInstances() (down []sliceInstances, outage uint64) {
+	filter := p.sub.Instances
+	if filter.Relayed {
+		for _, wanted := range filter.BySlice {
+			ids := slices.DeleteFunc(slices.Clone(wanted.IDs), func(id network.InstanceID) bool { return !slices.Contains(p.relayed.Instances, id) })
+			down = append(down, sliceInstances{wanted.SNSSAI, ids})
+		}
+		outage = p.relayed.InstanceReports
+	} else {
+		down = p.ownInstances()
+	}
+	down = slices.DeleteFunc(down, func(s sliceInstances) bool { return len(s.IDs) == 0 })
+	return down, outage
+}
+
+// ownInstances returns the subscribed NSI ids that are down or were removed. Several instances can
+// share an id, which is then available while one of them is.
+func (p *planner) ownInstances() (down []sliceInstances) {
+	bySlice := map[ident.SNSSAI][]network.InstanceID{}
+	note := func(slice ident.SNSSAI, id network.InstanceID) {
+		if p.sub.Instances.admits(slice, id) && !slices.Contains(bySlice[slice], id) && !p.isAvailable(slice, id) {
+			bySlice[slice] = append(bySlice[slice], id)
+		}
+	}
+	for _, slice := range p.snap.Slices {
+		for _, instance := range slice.Instances {
+			if p.snap.States.DownInstances[instance.ID] {
+				note(slice.SNSSAI, instance.NSI())
+			}
+		}
+	}
+	for _, removal := range p.snap.Removed {
+		if removal.NSI != "" && removal.Version > p.sub.Since {
+			note(removal.SNSSAI, removal.NSI)
+		}
+	}
+	for _, slice := range slices.SortedFunc(maps.Keys(bySlice), ident.SNSSAI.Compare) {
+		down = append(down, sliceInstances{slice, bySlice[slice]})
+	}
+	return down
+}
+
+// isAvailable looks at every subscribed slice for the published form, whose notification names none.
+func (p *planner) isAvailable(snssai ident.SNSSAI, id network.InstanceID) bool {
+	return slices.ContainsFunc(p.snap.Slices, func(slice *snapshot.Slice) bool {
+		if slice.SNSSAI != snssai && (p.sub.Draft || !p.sub.Instances.admits(slice.SNSSAI, id)) {
+			return false
+		}
+		return slices.ContainsFunc(slice.Healthy, func(instance *network.Instance) bool { return instance.NSI() == id })
+	})
+}
+
+func (f *instanceFilter) admits(slice ident.SNSSAI, id network.InstanceID) bool {
+	return f.All || slices.Contains(f.IDs, id) || slices.Contains(f.SNSSAIs, slice) ||
+		slices.ContainsFunc(f.BySlice, func(s sliceInstances) bool { return s.SNSSAI == slice && slices.Contains(s.IDs, id) })
+}
