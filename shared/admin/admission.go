@@ -88,13 +88,14 @@ func (s *Service) admission(ctx context.Context, slice *snapshot.Slice) (Admissi
 		result.Gauges = append(result.Gauges, Gauge{kind, string(quota.All), reading.Counts[quota.All], reading.Limits.Of(quota.All), reading.Overridden})
 		for _, pool := range network.Names(reading.Limits) {
 			if pool != quota.All {
-				result.Gauges = append(result.Gauges, Gauge{Kind: kind, Part: string(pool), Count: reading.Counts[pool], Maximum: reading.Limits.Of(pool)})
+				overridden := reading.PartnerOverrides.Of(pool) != nil
+				result.Gauges = append(result.Gauges, Gauge{kind, string(pool), reading.Counts[pool], reading.Limits.Of(pool), overridden})
 			}
 		}
 		if reading.Counts[quota.Shares] == 0 {
 			continue
 		}
-		shares, err := s.Quotas.Shares(ctx, id)
+		shares, err := s.Quotas.ListShares(ctx, id)
 		if err != nil {
 			return result, err
 		}
@@ -174,6 +175,16 @@ func (s *Service) refuseToOrphan(ctx context.Context, snap *snapshot.Snapshot, n
 // syncQuotas makes new maxima hold at once. If it fails, each quota catches up at its next use.
 func (s *Service) syncQuotas(ctx context.Context) error {
 	ids, err := s.Quotas.List(ctx)
+	// A primary follows its locals' counts of a quota that it has not used itself.
+	if snap, snapErr := s.Snapshots.Latest(ctx); snapErr == nil && len(snap.Network.NSACF.Locals) > 0 {
+		for _, slice := range snap.Slices {
+			for _, kind := range quota.Kinds() {
+				if id := (quota.ID{SNSSAI: slice.SNSSAI, Kind: kind}); slice.Admission != nil && !slices.Contains(ids, id) {
+					ids = append(ids, id)
+				}
+			}
+		}
+	}
 	var group errgroup.Group
 	group.SetLimit(parallelReads)
 	for _, id := range ids {

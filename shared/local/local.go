@@ -72,12 +72,15 @@ func Open(dir string, options Options) (*Runtime, error) {
 		}
 	}
 	quotas := quota.New(s, snapshots)
-	events := &exposure.Service{Store: s, Snapshots: snapshots, Quotas: quotas, Root: options.Root, Callbacks: sbi.NewClient(catalog.NSACF, guard)}
+	nsacfs := peersOf(catalog.NSACF)
+	events := &exposure.Service{
+		Store: s, Snapshots: snapshots, Quotas: quotas, Root: options.Root, Callbacks: sbi.NewClient(catalog.NSACF, guard), Peers: nsacfs,
+	}
 	return &Runtime{
 		Snapshots: snapshots, options: options, store: s, registry: registry, meters: newMeters(),
 		Admin:        &admin.Service{Store: s, Snapshots: snapshots, Quotas: quotas},
 		exposure:     events,
-		admission:    &admission.Service{Quotas: quotas, Snapshots: snapshots, Peers: peersOf(catalog.NSACF), Callbacks: guard, EAC: events},
+		admission:    &admission.Service{Quotas: quotas, Snapshots: snapshots, Peers: nsacfs, Callbacks: guard, EAC: events},
 		availability: &availability.Service{Store: s, Snapshots: snapshots, Root: options.Root, Callbacks: sbi.NewClient(catalog.NSSF, guard), Partners: peersOf(catalog.NSSF)},
 	}, nil
 }

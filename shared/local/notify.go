@@ -20,7 +20,7 @@ const feedRetry = time.Second
 func (rt *Runtime) notify(ctx context.Context) {
 	nssfQueue := notify.NewMemoryQueue(ctx, rt.meters.counted(catalog.NSSFDeliver, rt.availability.Worker()))
 	defer nssfQueue.Wait()
-	nsacfQueue := notify.NewMemoryQueue(ctx, rt.meters.counted(catalog.NSACFDeliver, rt.exposure.Worker(rt.admission)))
+	nsacfQueue := notify.NewMemoryQueue(ctx, rt.meters.counted(catalog.NSACFDeliver, rt.exposure.DeliveryWorker()))
 	ticks := notify.NewMemoryQueue(ctx, rt.meters.counted(catalog.NSACFTick, rt.exposure.Tick))
 	defer nsacfQueue.Wait()
 	defer ticks.Wait()

@@ -123,6 +123,17 @@ func (o Object) Names() (names []string) {
 	return names
 }
 
+// Members yields each member, whatever characters its name has.
+func (o Object) Members() iter.Seq2[string, Value] {
+	return func(yield func(string, Value) bool) {
+		if o.Present() {
+			o.result.ForEach(func(name, member gjson.Result) bool {
+				return yield(name.Str, Value{doc: o.doc, result: member, optional: o.optional})
+			})
+		}
+	}
+}
+
 // NeedIf returns a conditional member, which counts as mandatory while its condition holds.
 func (o Object) NeedIf(condition bool, name string) Value {
 	if condition {

@@ -10,6 +10,7 @@ import (
 	"iter"
 	"slices"
 	"strconv"
+	"time"
 )
 
 const (
@@ -132,6 +133,17 @@ func (r Record[T]) Put(tx *Tx, value T) {
 		tx.Add(Write{Action: Put, Key: partKey(r.Key, i), If: AnyRevision, Value: parts[i]})
 	}
 	r.deletePartsFrom(tx, len(parts))
+}
+
+// PutUntil is Put for a record that the store may remove at some time after expires.
+func (r Record[T]) PutUntil(tx *Tx, value T, expires time.Time) {
+	first := len(tx.writes)
+	r.Put(tx, value)
+	for i := first; i < len(tx.writes); i++ {
+		if tx.writes[i].Action == Put {
+			tx.writes[i].Expires = expires
+		}
+	}
 }
 
 // Delete adds to tx the writes that remove the record, provided that it has not changed since it was read.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/hierarchy"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -14,8 +15,8 @@ import (
 // response is a UeACResponseData or a PduACResponseData.
 type response struct {
 	Failures  map[string][]failure `json:"acuFailureList,omitempty"`
-	UEGrants  []grant              `json:"ueAdmissionList,omitempty"`
-	PDUGrants []grant              `json:"pduAdmissionList,omitempty"`
+	UEGrants  []hierarchy.Grant    `json:"ueAdmissionList,omitempty"`
+	PDUGrants []hierarchy.Grant    `json:"pduAdmissionList,omitempty"`
 	Features  string               `json:"supportedFeatures,omitempty"`
 }
 
@@ -26,14 +27,6 @@ type failure struct {
 	Session *uint8     `json:"pduSessionId,omitempty"`
 }
 
-// grant is a UeAdmissionValue or a PduAdmissionValue.
-type grant struct {
-	SNSSAI    sbi.SNSSAI `json:"snssai"`
-	MaxUEs    *int64     `json:"maxNumUes,omitempty"`
-	MaxPDUs   *int64     `json:"maxNumPdus,omitempty"`
-	Threshold *int64     `json:"ueAdmissionThreshold,omitempty"`
-}
-
 const maxExplained = 8
 
 func answer(w http.ResponseWriter, r *http.Request, request *request, batches []*batch) error {
@@ -42,7 +35,7 @@ func answer(w http.ResponseWriter, r *http.Request, request *request, batches []
 	for _, b := range batches {
 		for _, o := range b.operations {
 			reasons := b.reasons(o)
-			succeeded = succeeded || len(reasons) == 0 || o.outcome.Partly
+			succeeded = succeeded || len(reasons) == 0 || o.Outcome.Partly
 			result.fail(o, request.kind, reasons)
 			if len(reasons) > 0 && len(explained) < maxExplained && !slices.Contains(explained, b.explain(o)) {
 				explained = append(explained, b.explain(o))
@@ -68,8 +61,8 @@ func answer(w http.ResponseWriter, r *http.Request, request *request, batches []
 func (r *response) fail(o *operation, kind quota.Kind, reasons []string) {
 	for _, reason := range reasons {
 		item := failure{SNSSAI: sbi.WireSNSSAI(o.snssai), Reason: reason}
-		if !o.home.IsZero() {
-			item.Home = sbi.WirePLMN(o.home)
+		if !o.plmn.IsZero() {
+			item.Home = sbi.WirePLMN(o.plmn)
 		}
 		if kind == quota.PDUs {
 			item.Session = &o.Session
@@ -83,7 +76,7 @@ func (b *batch) reasons(o *operation) []string {
 	if b.slice == nil {
 		return []string{string(sbi.SliceNotFound)}
 	}
-	return sbi.Each(o.outcome.Full, func(pool quota.Pool) string {
+	return sbi.Each(o.Outcome.Full, func(pool quota.Pool) string {
 		reason := "EXCEED_MAX_UE_NUM"
 		if b.id.Kind == quota.PDUs {
 			reason = "EXCEED_MAX_PDU_NUM"
@@ -97,11 +90,16 @@ func (b *batch) reasons(o *operation) []string {
 }
 
 func (b *batch) explain(o *operation) string {
-	if b.slice == nil {
+	switch {
+	case b.abroad:
+		return fmt.Sprintf("%s is a value of the visited network: send the home S-NSSAI too", o.snssai)
+	case b.slice == nil && b.foreign:
+		return fmt.Sprintf("%s of PLMN %s maps to no slice that is subject to admission control: see partners.%[2]s.mapping", o.snssai, o.plmn)
+	case b.slice == nil:
 		return notControlled(o.snssai)
 	}
 	where := ""
-	if pool := o.outcome.Full[0]; pool != quota.All {
+	if pool := o.Outcome.Full[0]; pool != quota.All {
 		where = " for " + string(pool)
 	}
 	return fmt.Sprintf("%s (%s) has no room for more %s%s", b.id.SNSSAI, b.slice.Name, b.id.Kind.Noun(), where)

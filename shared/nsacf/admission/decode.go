@@ -4,12 +4,13 @@ import (
 	"errors"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/hierarchy"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
 const (
-	maxUEs               = 1000
+	maxUEs               = hierarchy.MaxUEs
 	maxOperations        = 16 * maxUEs
 	maxSessionOperations = 2
 	maxSUPIBytes         = 512
@@ -68,8 +69,8 @@ func (r *request) readInfo(info sbi.Object) {
 		change.Action = sbi.OneOf(object.Need("updateFlag"), quota.Increase, quota.Decrease, quota.Update)
 		change.Registered = object.Get("ueRegInd").Bool()
 		r.operations = append(r.operations, &operation{
-			Change: change, snssai: sbi.ReadSNSSAI(object.Need("snssai")),
-			home: sbi.ReadPLMN(object.Get("plmnId")), serving: sbi.ReadPLMN(object.Get("servingPlmnId")),
+			Operation: hierarchy.Operation{Change: change}, snssai: sbi.ReadSNSSAI(object.Need("snssai")),
+			plmn: sbi.ReadPLMN(object.Get("plmnId")), serving: sbi.ReadPLMN(object.Get("servingPlmnId")),
 		})
 		if len(r.operations) > maxOperations {
 			item.TooLarge("the request has more than %d operations: split it", maxOperations)

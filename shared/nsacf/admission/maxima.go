@@ -2,14 +2,18 @@ package admission
 
 import (
 	"cmp"
+	"context"
 	"net/http"
 
+	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/hierarchy"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/snapshot"
 )
 
-// maxima is an ACUpdateData or a QuotaUpdateResponseData.
+// maxima is a QuotaUpdateResponseData.
 type maxima struct {
 	SNSSAI  sbi.SNSSAI `json:"snssai"`
 	MaxUEs  *int64     `json:"maxUesNumber,omitempty"`
@@ -44,15 +48,52 @@ func (s *Service) SetMaxima(w http.ResponseWriter, r *http.Request) error {
 	if err := faults.Err(); err != nil {
 		return err
 	}
-	if snap.Controlled(snssai) == nil {
+	limits := limitsNamedBy(snap, snssai)
+	if len(limits) == 0 {
 		return sbi.Problemf(http.StatusForbidden, sbi.SliceNotFound, "%s", notControlled(snssai))
 	}
-	for _, kind := range quota.Kinds() {
-		if maximum := kind.Of(given); maximum != nil && err == nil {
-			err = s.Quotas.SetMaximum(r.Context(), quota.ID{SNSSAI: snssai, Kind: kind}, *maximum)
+	from := hierarchy.SenderOf(r, ident.NFID{})
+	for _, limit := range limits {
+		for _, kind := range quota.Kinds() {
+			if maximum := kind.Of(given); maximum != nil && err == nil {
+				err = s.setMaximum(r.Context(), snap, from, limit, kind, *maximum)
+			}
 		}
 	}
 	return sbi.NoContent(w, err)
+}
+
+// limit is a slice's maximum, or with a partner that of its roamers on the slice.
+type limit struct {
+	slice   ident.SNSSAI
+	partner ident.PLMN
+}
+
+// limitsNamedBy takes a value that is not ours for a mapped home S-NSSAI, whose maximum is that of inbound roamers
+// (TS 23.502 4.2.11.5.2.2). The update names no PLMN, so it is for each partner that has the value.
+func limitsNamedBy(snap *snapshot.Snapshot, id ident.SNSSAI) (limits []limit) {
+	if snap.Controlled(id) != nil {
+		return []limit{{slice: id}}
+	}
+	for _, partner := range snap.Partners() {
+		if slice := snap.ServingSlice(partner, id); slice != nil && slice.Admission != nil {
+			limits = append(limits, limit{slice.SNSSAI, partner.PLMN})
+		}
+	}
+	return limits
+}
+
+func (s *Service) setMaximum(
+	ctx context.Context, snap *snapshot.Snapshot, from hierarchy.Sender, of limit, kind quota.Kind, maximum int64,
+) error {
+	id := quota.ID{SNSSAI: of.slice, Kind: kind}
+	switch {
+	case !of.partner.IsZero():
+		return s.Quotas.SetPartnerMaximum(ctx, id, of.partner, maximum)
+	case snap.Network.NSACF.Primary != nil && from.IsSlicefn():
+		return s.Quotas.SetTerms(ctx, id, from.Terms(maximum))
+	}
+	return s.Quotas.SetMaximum(ctx, id, maximum)
 }
 
 // RoamingQuota serves QuotaUpdate: the partner's own maxima, within the slice's.
@@ -73,7 +114,11 @@ func (s *Service) RoamingQuota(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	slice := controlledSlice(snap, snssai, plmn)
+	// The PLMN is that of the NSACF which asks, and does not say whose the value is.
+	slice := snap.Controlled(snssai)
+	if mapped := snap.ServingSlice(snap.Partner(plmn), snssai); slice == nil && mapped != nil {
+		slice = snap.Controlled(mapped.SNSSAI)
+	}
 	switch {
 	case slice == nil:
 		return sbi.Problemf(http.StatusForbidden, sbi.SliceNotFound, "%s", notControlled(snssai))

@@ -2,9 +2,9 @@ package admission
 
 import (
 	"cmp"
-	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/hierarchy"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -21,54 +21,64 @@ type request struct {
 
 // operation is one AcuOperationItem, and what became of it.
 type operation struct {
-	quota.Change
-	snssai        ident.SNSSAI
-	home, serving ident.PLMN
-
-	outcome quota.Outcome
+	hierarchy.Operation
+	snssai ident.SNSSAI
+	// plmn is whose value snssai is, and serving where the UE is. Either may be zero.
+	plmn, serving ident.PLMN
 }
 
-// outOfShare reports whether only a larger maximum for the slice as a whole would have helped.
-func (o *operation) outOfShare() bool { return slices.Contains(o.outcome.Full, quota.All) }
-
-// batch is a request's operations on one quota, in their order.
-type batch struct {
+// subject is what a request's operation is about.
+type subject struct {
 	id quota.ID
-	// slice is nil if it is not subject to admission control.
-	slice      *snapshot.Slice
+	// slice is nil if the value is none that is subject to admission control.
+	slice *snapshot.Slice
+	// abroad is true for a value of the network that one of our UEs visits, and foreign for a roamer's that maps to no such slice.
+	abroad, foreign bool
+}
+
+// batch is a request's operations on one subject, in their order.
+type batch struct {
+	subject
 	operations []*operation
 	// grant is what a primary tells the local that sent the batch.
-	grant *grant
+	grant *hierarchy.Grant
 }
 
-// batches sorts the operations by quota. caller stands in for an nfId that a session's request may lack.
-func (r *request) batches(snap *snapshot.Snapshot, caller ident.NFID) (batches []*batch) {
-	byID := map[quota.ID]*batch{}
+// batches sorts the operations by subject. caller stands in for an nfId that a session's request may lack.
+func (r *request) batches(snap *snapshot.Snapshot, from hierarchy.Sender, caller ident.NFID) (batches []*batch) {
+	ues := roamingOf(snap, r.operations)
+	namesOurs := from.IsSlicefn() && from.IsLocal(snap)
+	bySubject := map[subject]*batch{}
 	for _, o := range r.operations {
-		partner, slice := cmp.Or(snap.Partner(o.home), snap.Partner(o.serving)), controlledSlice(snap, o.snssai, o.home)
-		if o.NF = cmp.Or(r.nf, caller); partner != nil {
-			o.Partner = partner.PLMN
+		ue := ues[o.SUPI]
+		o.NF, o.Partner = cmp.Or(r.nf, caller), ue.partner
+		about := ue.subjectOf(snap, o, r.kind, namesOurs)
+		if about.abroad && ue.hasHomeValue {
+			continue // TS 23.502 4.2.11.5.2.5: at home only the home value counts
 		}
-		id := quota.ID{SNSSAI: o.snssai, Kind: r.kind}
-		if slice != nil {
-			id.SNSSAI = slice.SNSSAI
+		if bySubject[about] == nil {
+			bySubject[about] = &batch{subject: about}
+			batches = append(batches, bySubject[about])
 		}
-		if byID[id] == nil {
-			byID[id] = &batch{id: id, slice: slice}
-			batches = append(batches, byID[id])
-		}
-		byID[id].operations = append(byID[id].operations, o)
+		bySubject[about].operations = append(bySubject[about].operations, o)
+	}
+	for _, b := range batches {
+		b.noteHomeValues(snap)
 	}
 	return batches
 }
 
-// controlledSlice also takes a roamer's home S-NSSAI for the slice that it maps to (TS 23.501 5.15.11.3).
-func controlledSlice(snap *snapshot.Snapshot, id ident.SNSSAI, home ident.PLMN) *snapshot.Slice {
-	slice := snap.Controlled(id)
-	if mapped := snap.ServingSlice(snap.Partner(home), id); slice == nil && mapped != nil {
-		return snap.Controlled(mapped.SNSSAI)
+// noteHomeValues lets a local pass a roamer's home value on with each of its operations.
+func (b *batch) noteHomeValues(snap *snapshot.Snapshot) {
+	values := map[string]*ident.SNSSAI{}
+	for _, o := range b.operations {
+		if !o.Partner.IsZero() && o.plmn == o.Partner && snap.ServingSlice(snap.Partner(o.plmn), o.snssai) == b.slice {
+			values[o.SUPI] = &o.snssai
+		}
 	}
-	return slice
+	for _, o := range b.operations {
+		o.HomeValue = values[o.SUPI]
+	}
 }
 
 func controlled(batches []*batch) (ids []ident.SNSSAI) {
@@ -78,31 +88,4 @@ func controlled(batches []*batch) (ids []ident.SNSSAI) {
 		}
 	}
 	return ids
-}
-
-func those(operations []*operation, keep func(*operation) bool) []*operation {
-	return slices.DeleteFunc(slices.Clone(operations), func(o *operation) bool { return !keep(o) })
-}
-
-// ofSameMembers returns all the operations on the members of some. Doing only the refused ones
-// again could put an increase after the decrease that followed it.
-func ofSameMembers(all, some []*operation) []*operation {
-	members := map[quota.Subject]bool{}
-	for _, o := range some {
-		members[o.subject()] = true
-	}
-	return those(all, func(o *operation) bool { return members[o.subject()] })
-}
-
-func (o *operation) subject() quota.Subject { return quota.Subject{SUPI: o.SUPI, Session: o.Session} }
-
-// subjects names each member of the operations once.
-func subjects(operations []*operation) (members []quota.Subject) {
-	seen := map[quota.Subject]bool{}
-	for _, o := range operations {
-		if member := o.subject(); !seen[member] {
-			seen[member], members = true, append(members, member)
-		}
-	}
-	return members
 }

@@ -1,4 +1,4 @@
-// Package admission is Nnsacf_NSAC (TS 29.536 5.2), in both roles of a hierarchy. The counting is in quota.
+// Package admission is Nnsacf_NSAC (TS 29.536 5.2). The counting is in quota, and the roles in hierarchy.
 package admission
 
 import (
@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/hierarchy"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -16,7 +17,6 @@ import (
 const (
 	featureHNSAC sbi.Feature = 1
 
-	apiPath        = "/nnsacf-nsac/v1"
 	parallelQuotas = 8
 )
 
@@ -65,11 +65,12 @@ func (s *Service) update(w http.ResponseWriter, r *http.Request, kind quota.Kind
 	if err != nil {
 		return err
 	}
-	batches := request.batches(snap, sbi.CallerOf(ctx).NF())
+	from := hierarchy.SenderOf(r, request.nf)
+	batches := request.batches(snap, from, sbi.CallerOf(ctx).NF())
 	group, groupCtx := errgroup.WithContext(ctx)
 	group.SetLimit(parallelQuotas)
 	for _, b := range batches {
-		group.Go(func() error { return s.decide(groupCtx, snap, request.nf, b) })
+		group.Go(func() error { return s.decide(groupCtx, snap, from, b) })
 	}
 	if err := group.Wait(); err != nil {
 		return err
@@ -82,37 +83,33 @@ func (s *Service) update(w http.ResponseWriter, r *http.Request, kind quota.Kind
 	return answer(w, r, request, batches)
 }
 
-func (s *Service) decide(ctx context.Context, snap *snapshot.Snapshot, caller ident.NFID, b *batch) error {
-	hierarchy := snap.Network.NSACF
-	switch {
-	case b.slice == nil:
-		// A slice may have left admission control with members, which must still be able to leave.
-		return s.releaseLeftovers(ctx, snap, b)
-	case hierarchy.Primary != nil:
-		return s.decideAsLocal(ctx, snap, b)
-	case hierarchy.Locals[caller] != "":
-		return s.decideForLocal(ctx, snap, b, caller)
-	case len(hierarchy.Locals) > 0:
-		return s.decideAsPrimary(ctx, snap, b.id, b.operations)
-	}
-	return s.apply(ctx, snap, b.id, b.operations)
+func (s *Service) node() hierarchy.Node {
+	return hierarchy.Node{Quotas: s.Quotas, Snapshots: s.Snapshots, Peers: s.Peers}
 }
 
-func (s *Service) apply(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, operations []*operation) error {
-	outcomes, err := s.Quotas.Apply(ctx, snap, id, sbi.Each(operations, func(o *operation) quota.Change { return o.Change }))
-	for i, outcome := range outcomes {
-		operations[i].outcome = outcome
+func (s *Service) decide(ctx context.Context, snap *snapshot.Snapshot, from hierarchy.Sender, b *batch) (err error) {
+	if b.slice == nil {
+		return s.releaseLeftovers(ctx, snap, b)
 	}
+	operations := sbi.Each(b.operations, func(o *operation) *hierarchy.Operation { return &o.Operation })
+	b.grant, err = s.node().Decide(ctx, snap, b.id, from, operations)
 	return err
 }
 
+// releaseLeftovers lets members leave by a value that is no longer subject to admission control.
 func (s *Service) releaseLeftovers(ctx context.Context, snap *snapshot.Snapshot, b *batch) error {
-	decreases := those(b.operations, func(o *operation) bool { return o.Action == quota.Decrease })
+	var decreases []quota.Change
+	for _, o := range b.operations {
+		if o.Action == quota.Decrease && !b.abroad {
+			decreases = append(decreases, o.Change)
+		}
+	}
 	if len(decreases) == 0 {
 		return nil
 	}
 	if used, err := s.Quotas.Exists(ctx, b.id); err != nil || !used {
 		return err
 	}
-	return s.apply(ctx, snap, b.id, decreases)
+	_, err := s.Quotas.Apply(ctx, snap, b.id, decreases)
+	return err
 }

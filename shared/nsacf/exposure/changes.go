@@ -14,34 +14,44 @@ import (
 // Changed is the notify function. However many admissions a batch holds, it looks at each quota once.
 func (o Observer) Changed(ctx context.Context, changed []store.Key) error {
 	thorough, boxes, subscriptions := map[quota.ID]bool{}, map[string]bool{}, map[string]bool{}
-	releases := map[string]bool{}
 	for _, key := range changed {
 		if id, limits, ok := quota.ChangedBy(key); ok {
 			thorough[id] = thorough[id] || limits
-		} else if id, ok := quota.OwedBy(key); ok {
-			releases[releasePrefix+id.String()] = true
 		} else if key.Partition == outboxPartition || key.Partition == notify.SubscriptionsPartition {
 			boxes[key.Sort] = true
 			subscriptions[key.Sort] = subscriptions[key.Sort] || key.Partition == notify.SubscriptionsPartition
 		}
 	}
 	var failures []error
+	revised := false
 	for id := range boxes {
 		box, err := store.Load[outbox](ctx, o.Store, outboxKey(id))
 		if err == nil {
 			err = o.scheduleTick(ctx, id, &box.Value)
 		}
-		if failures = append(failures, err); subscriptions[id] && box.Value.Threshold != nil {
+		failures = append(failures, err)
+		revised = revised || subscriptions[id]
+		if subscriptions[id] && box.Value.Threshold != nil {
 			for _, s := range box.Value.Series {
 				thorough[s.Quota] = true
 			}
 		}
 	}
+	if revised {
+		// What a subscription no longer watches must not be polled for ever.
+		polled, err := o.keeper().Polled(ctx)
+		failures = append(failures, err)
+		for _, id := range polled {
+			thorough[id] = true
+		}
+	}
 	for id, all := range thorough {
 		failures = append(failures, o.observe(ctx, id, all))
 	}
+	failures = append(failures, o.keeper().Changed(ctx, changed, o.Deliveries))
 	// Last, so that an NF's first EAC notification has the mode after its own admission.
-	return errors.Join(append(failures, o.Deliveries.Send(ctx, slices.AppendSeq(slices.Collect(maps.Keys(boxes)), maps.Keys(releases))...))...)
+	failures = append(failures, o.Deliveries.Send(ctx, slices.Collect(maps.Keys(boxes))...))
+	return errors.Join(failures...)
 }
 
 // Resume does all that may have been left undone when the queues were lost.

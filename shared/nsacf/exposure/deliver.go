@@ -6,42 +6,19 @@ import (
 	"errors"
 	"log/slog"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/notify"
-	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-// These mark the other jobs of the deliveries queue, which also call peers until they comply.
-const (
-	shrinkPrefix  = "shrink:"
-	releasePrefix = "release:"
-)
+// DeliveryWorker returns the worker of the deliveries queue.
+func (s *Service) DeliveryWorker() notify.Worker { return s.keeper().Tasks().Worker(s.deliverJob) }
 
-// Hierarchy does the jobs that keep a primary and its locals in step.
-type Hierarchy interface {
-	// Shrink takes a primary's shares back.
-	Shrink(ctx context.Context, id quota.ID) error
-	// ReleaseOwed tells a local's primary of the members that have left.
-	ReleaseOwed(ctx context.Context, id quota.ID) error
-}
-
-// Worker returns the worker that brings one subscriber up to date.
-func (s *Service) Worker(hierarchy Hierarchy) notify.Worker {
-	return notify.Settled(func(ctx context.Context, job notify.Job) error {
-		if name, isShrink := strings.CutPrefix(job.ID, shrinkPrefix); isShrink {
-			id, _ := quota.ParseID(name) // the observer wrote it
-			return hierarchy.Shrink(ctx, id)
-		}
-		if name, isRelease := strings.CutPrefix(job.ID, releasePrefix); isRelease {
-			id, _ := quota.ParseID(name)
-			return hierarchy.ReleaseOwed(ctx, id)
-		}
-		return s.deliver(ctx, s.Callbacks, job)
-	})
+// deliverJob brings one subscriber up to date.
+func (s *Service) deliverJob(ctx context.Context, job notify.Job) error {
+	return s.deliver(ctx, s.Callbacks, job)
 }
 
 // jobBudget is how long a job goes on to further reports, so that a slow subscriber takes turns with the others.

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 	"time"
@@ -74,7 +75,7 @@ func (o Observer) observe(ctx context.Context, id quota.ID, thorough bool) error
 			return err
 		}
 		seenAt := time.Now()
-		reading, err := o.Quotas.Observe(ctx, id)
+		reading, err := o.keeper().Observe(ctx, id)
 		if err != nil || (record.Value.holds(reading) && !thorough) {
 			return err
 		}
@@ -112,10 +113,8 @@ func (o Observer) survey(ctx context.Context, id quota.ID, record store.Record[w
 			return err
 		}
 	}
-	if reading.Overdrawn() {
-		if err := o.Deliveries.Send(ctx, shrinkPrefix+id.String()); err != nil {
-			return err
-		}
+	if err := o.keeper().Watch(ctx, id, slices.Sorted(maps.Keys(next.Bands))); err != nil {
+		return err
 	}
 	_, err = record.Save(ctx, o.Store, next)
 	return err

@@ -108,17 +108,3 @@ func (s *Service) post(ctx context.Context, id string, o *outbox, samples []samp
 	o.queue(o.make(samples, time.Now()))
 	return err
 }
-
-// samples reads each quota of the series once.
-func samples(ctx context.Context, all []series, read func(context.Context, quota.ID) (quota.Reading, error)) (taken []sample, err error) {
-	var reading quota.Reading
-	for i, s := range all {
-		if i == 0 || s.Quota != all[i-1].Quota {
-			if reading, err = read(ctx, s.Quota); err != nil {
-				return nil, err
-			}
-		}
-		taken = append(taken, s.sample(reading))
-	}
-	return taken, nil
-}

@@ -26,6 +26,8 @@ type Service struct {
 	Quotas    *quota.Quotas
 	Root      sbi.APIRoot
 	Callbacks *sbi.Client
+	// Peers calls the other NSACFs of a hierarchy.
+	Peers sbi.Doer
 
 	// knownEAC saves a read for each admission that repeats its NF's URI.
 	knownEAC sync.Map

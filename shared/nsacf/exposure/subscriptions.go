@@ -167,7 +167,7 @@ func (s *Service) start(ctx context.Context, box *outbox, events *eventSubscript
 		return nil, nil
 	}
 	// Exact, not observed: a primary relies on this count before it reuses a share.
-	current, err := samples(ctx, watched, s.Quotas.Read)
+	current, err := s.samples(ctx, watched, s.Quotas.Read)
 	if err != nil {
 		return nil, err
 	}

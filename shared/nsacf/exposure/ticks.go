@@ -36,7 +36,7 @@ func (s *Service) Tick(ctx context.Context, job notify.Job) error {
 			return err
 		}
 		if box.Tick++; box.open(now) && !now.Before(box.Due) {
-			current, err := samples(ctx, box.Series, s.Quotas.Observe)
+			current, err := s.samples(ctx, box.Series, s.Quotas.Observe)
 			if err == nil {
 				err = s.post(ctx, id, &box, current)
 			}

@@ -4,9 +4,9 @@ import (
 	"context"
 	"maps"
 	"math/rand/v2"
-	"reflect"
 	"slices"
 
+	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
@@ -128,20 +128,19 @@ func (q *Quotas) Sync(ctx context.Context, id ID) error {
 // SetMaximum is the local-maxima update. A lower maximum evicts nobody.
 func (q *Quotas) SetMaximum(ctx context.Context, id ID, maximum int64) error {
 	return q.adjust(ctx, id, func(c *control) bool {
-		c.Override, c.Updates = &maximum, c.Updates+1
+		c.Override, c.Uncapped = &maximum, c.File.Local
+		c.Updates++
 		return true
 	})
 }
 
-// Adopt raises a local NSACF's share to what its primary granted. It drops a grant that was asked
-// for before the latest update, since the primary may since have given that share to another.
-func (q *Quotas) Adopt(ctx context.Context, id ID, share int64, threshold *int64, updatesWhenAsked uint64) error {
+// SetPartnerMaximum is the local-maxima update of a partner's roamers.
+func (q *Quotas) SetPartnerMaximum(ctx context.Context, id ID, partner ident.PLMN, maximum int64) error {
 	return q.adjust(ctx, id, func(c *control) bool {
-		sameThreshold := reflect.DeepEqual(threshold, c.Threshold)
-		if c.Updates != updatesWhenAsked || (c.Override != nil && (share < *c.Override || (share == *c.Override && sameThreshold))) {
-			return false
-		}
-		c.Override, c.Threshold = &share, threshold
+		overrides := Numbers{}
+		maps.Copy(overrides, c.PartnerOverrides)
+		overrides[PartnerPool(partner)] = maximum
+		c.PartnerOverrides = overrides
 		return true
 	})
 }

@@ -2,98 +2,33 @@ package quota
 
 import (
 	"slices"
-	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
-	"github.com/slicefn/slicefn/shared/store"
+	"github.com/slicefn/slicefn/shared/internal/hierarchy/books"
 )
-
-// Accesses is a set of access types.
-type Accesses uint8
-
-var accessTypes = [...]ident.Access{ident.Access3GPP, ident.AccessNon3GPP}
-
-// BothAccesses holds both access types.
-const BothAccesses Accesses = 1<<len(accessTypes) - 1
-
-// AccessesOf returns the set of the given access types. An empty one is none.
-func AccessesOf(list ...ident.Access) (set Accesses) {
-	for i, access := range accessTypes {
-		if slices.Contains(list, access) {
-			set |= 1 << i
-		}
-	}
-	return set
-}
-
-// List returns the access types in the set.
-func (a Accesses) List() (list []ident.Access) {
-	for i, access := range accessTypes {
-		if a&(1<<i) != 0 {
-			list = append(list, access)
-		}
-	}
-	return list
-}
-
-// Action is an AcuFlag of TS 29.536.
-type Action string
-
-// The actions.
-const (
-	Increase Action = "INCREASE"
-	Decrease Action = "DECREASE"
-	Update   Action = "UPDATE"
-	// evict is a decrease that leaves a session alone unless this NF made it.
-	evict Action = "evict"
-	// These two record a call to the primary.
-	beginCall Action = "begin"
-	endCall   Action = "end"
-)
-
-// Change is one operation on a UE, or on one of its sessions.
-type Change struct {
-	SUPI     string
-	Session  uint8
-	Action   Action
-	NF       ident.NFID
-	Accesses Accesses
-	// Partner is set for a roamer.
-	Partner ident.PLMN
-	// Registered says that the UE already has the slice, through another service area.
-	Registered bool
-	// Call is the one in which the primary took the UE. Until it has ended, the UE takes nothing of our share.
-	Call Call
-
-	// key names the member of a change that has no SUPI.
-	key   store.Key
-	acted bool
-}
-
-// Outcome is what became of a change.
-type Outcome struct {
-	// Full lists the pools that had no room. The change succeeded if there is none.
-	Full []Pool
-	// Partly is true if it still succeeded on one of two accesses.
-	Partly bool
-	// Owed is true if the primary may count the member, and should not.
-	Owed bool
-	// Begun is true if a call may name the member. BlockedSince is set if an opposite call is in its way.
-	Begun        bool
-	BlockedSince time.Time
-}
 
 // member is a UE with an entry for each NF that has it, or a session with one entry.
 type member struct {
-	Entries   []entry    `json:"entries"`
-	Partner   ident.PLMN `json:"partner,omitzero"`
-	AtPrimary bool       `json:"atPrimary,omitempty"`
-	Claim     claim      `json:"claim,omitzero"`
+	Entries []entry    `json:"entries"`
+	Partner ident.PLMN `json:"partner,omitzero"`
+	// Left tells a repeated decrease from one that may remove what remains. For a UE it has the NF whose
+	// entry went last, and for a session the leg that went.
+	Left entry `json:"left,omitzero"`
+
+	AtPrimary bool        `json:"atPrimary,omitempty"`
+	Claim     books.Claim `json:"claim,omitzero"`
 }
 
 type entry struct {
 	NF       ident.NFID `json:"nf,omitzero"`
 	Accesses Accesses   `json:"accesses"`
+}
+
+// policy is what the network says of a quota's members.
+type policy struct {
+	kind    Kind
+	counted Accesses
+	local   bool
 }
 
 // pools lists where the member counts, the widest first.
@@ -117,80 +52,135 @@ func (m member) pools() (pools []Pool) {
 	return pools
 }
 
-// entryOf finds the entry that a change is about, or -1. For a session the NF plays no part (TS 23.502 4.2.11.4).
-func (m member) entryOf(change Change, kind Kind) int {
-	return slices.IndexFunc(m.Entries, func(e entry) bool { return e.NF == change.NF || (kind == PDUs && change.Action != evict) })
-}
-
-func (m member) with(at int, change Change, accesses Accesses) member {
-	if len(m.Entries) == 0 {
-		m.Partner, m.AtPrimary = change.Partner, m.Claim.has(change.Call)
-	}
-	m.Entries = slices.Clone(m.Entries)
-	switch {
-	case at >= 0 && accesses == 0:
-		m.Entries = slices.Delete(m.Entries, at, at+1)
-	case at >= 0 && (change.NF.IsZero() || change.Action == Decrease):
-		m.Entries[at].Accesses = accesses
-	case at >= 0:
-		m.Entries[at] = entry{change.NF, accesses}
-	case accesses != 0:
-		m.Entries = append(m.Entries, entry{change.NF, accesses})
-	}
-	return m
-}
-
-// apply is the rules of TS 23.502 4.2.11.2 and 4.2.11.4. Only the counted accesses are recorded,
-// and only a pool that the member is not yet in needs room, so a known UE is admitted at the limit.
-func (m member) apply(change Change, kind Kind, counted Accesses, t *tally) (member, Outcome) {
-	at := m.entryOf(change, kind)
-	var held, wanted Accesses
-	if at >= 0 {
-		held = m.Entries[at].Accesses
-	}
+// apply is the rules of TS 23.502 4.2.11.2 and 4.2.11.4. It books in t what they change.
+func (m member) apply(change Change, p policy, t *tally) (next member, outcome Outcome) {
 	switch change.Action {
 	case beginCall:
-		return m.begin(change, time.Now())
+		return m.begin(change)
 	case endCall:
-		return m.end(change), Outcome{}
-	case Increase:
-		wanted = held | change.Accesses&counted
-	case Update:
-		wanted = change.Accesses & counted
+		m.Claim = m.Claim.End(books.Call(change.Call), change.acted)
+		return m, outcome
+	case Increase, Update:
+		next, outcome = m.admit(change, p, t)
 	case Decrease, evict:
-		wanted = held &^ change.Accesses
+		next = m.release(change, p)
+	default:
+		return m, outcome
 	}
-	before := m.pools()
-	refused, outcome := refusals(before, m.with(at, change, wanted).pools(), change, t)
-	if refused &= counted; refused != 0 {
-		if outcome.Partly = change.Accesses&^refused != 0; !outcome.Partly {
-			return m, outcome
-		}
-		wanted &^= refused
-	}
-	next := m.with(at, change, wanted)
-	after := next.pools()
-	for _, pool := range slices.Concat(before, after) {
-		if was, is := slices.Contains(before, pool), slices.Contains(after, pool); is && !was {
-			t.add(pool, 1)
-		} else if was && !is {
+	before, after := m.pools(), next.pools()
+	for _, pool := range before {
+		if !slices.Contains(after, pool) {
 			t.add(pool, -1)
+		}
+	}
+	for _, pool := range after {
+		if !slices.Contains(before, pool) {
+			t.add(pool, 1)
 		}
 	}
 	return next, outcome
 }
 
-func refusals(before, after []Pool, change Change, t *tally) (refused Accesses, outcome Outcome) {
+// entryOf finds the caller's own entry, or -1. For a session the NF plays no part (TS 23.502 4.2.11.4).
+func (m member) entryOf(change Change, kind Kind) int {
+	return slices.IndexFunc(m.Entries, func(e entry) bool { return e.NF == change.NF || (kind == PDUs && change.Action != evict) })
+}
+
+// withEntry replaces the entry at an index, or adds one at -1. An entry with no access goes.
+func (m member) withEntry(at int, e entry) member {
+	m.Entries = slices.Clone(m.Entries)
+	switch {
+	case at >= 0 && e.Accesses == 0:
+		m.Entries = slices.Delete(m.Entries, at, at+1)
+	case at >= 0:
+		m.Entries[at] = e
+	case e.Accesses != 0:
+		m.Entries = append(m.Entries, e)
+	}
+	return m
+}
+
+// admit records only the counted accesses. Only a pool that the member is not yet in needs room, so a
+// known UE is admitted at the limit.
+func (m member) admit(change Change, p policy, t *tally) (member, Outcome) {
+	at, wanted := m.entryOf(change, p.kind), entry{change.NF, change.Accesses & p.counted}
+	if wanted.Accesses == 0 && (at < 0 || change.Action == Increase) {
+		return m, Outcome{}
+	}
+	if at >= 0 && change.Action == Increase {
+		wanted.Accesses |= m.Entries[at].Accesses
+	}
+	if at >= 0 && change.NF.IsZero() {
+		wanted.NF = m.Entries[at].NF
+	}
+	next := m
+	if len(m.Entries) == 0 {
+		next.AtPrimary = m.Claim.Has(books.Call(change.Call))
+	}
+	// A roamer that came by its visited value alone joins its partner's pool once it is known as one.
+	if len(m.Entries) == 0 || m.Partner.IsZero() {
+		next.Partner = change.Partner
+	}
+	if p.kind == PDUs && (at < 0 || m.Entries[at].Accesses != wanted.Accesses) {
+		next.Left = entry{}
+	}
+
+	full, refused := fullPools(m.pools(), next.withEntry(at, wanted).pools(), change, t)
+	outcome := Outcome{Full: full, Partly: len(full) > 0 && change.Accesses&^(refused&p.counted) != 0}
+	if refused == BothAccesses || (len(full) > 0 && !outcome.Partly) {
+		return m, outcome
+	}
+	wanted.Accesses &^= refused
+	if wanted.Accesses == 0 && at < 0 {
+		return m, outcome
+	}
+	return next.withEntry(at, wanted), outcome
+}
+
+// fullPools returns those that the member would join and that have no room, and the accesses which that refuses.
+func fullPools(before, after []Pool, change Change, t *tally) (full []Pool, refused Accesses) {
 	for _, pool := range after {
-		if slices.Contains(before, pool) || (t.free(pool) > 0 && (pool != All || change.Registered || !t.atThreshold())) {
+		if slices.Contains(before, pool) {
 			continue
 		}
-		outcome.Full = append(outcome.Full, pool)
+		if t.free(pool) > 0 && (pool != All || change.Registered || !t.atThreshold()) {
+			continue
+		}
+		full = append(full, pool)
 		access := AccessesOf(ident.Access(pool))
 		if access == 0 {
-			return BothAccesses, outcome
+			return full, BothAccesses
 		}
 		refused |= access
 	}
-	return refused, outcome
+	return full, refused
+}
+
+func (m member) release(change Change, p policy) member {
+	at := m.entryOf(change, p.kind)
+	// TS 23.502 4.2.11.2 step 3: a sole entry goes whoever asks. 4.2.11.2a step 3: with none, it may be at the primary.
+	if at < 0 && p.kind == UEs && change.Action == Decrease && !change.OwnEntryOnly && change.NF != m.Left.NF {
+		switch {
+		case len(m.Entries) == 1:
+			at = 0
+		case len(m.Entries) == 0 && p.local && !m.Claim.Stands() && change.Accesses&p.counted != 0:
+			m.Left = entry{NF: change.NF}
+			m.Claim = books.Claim{SUPI: change.SUPI, Counted: true, Accesses: uint8(change.Accesses)}
+		}
+	}
+	if at < 0 {
+		return m
+	}
+	held := m.Entries[at]
+	stays := entry{held.NF, held.Accesses &^ change.Accesses}
+	switch {
+	case change.Action == evict:
+	case p.kind == UEs && stays.Accesses == 0:
+		m.Left = entry{NF: held.NF}
+	case p.kind == PDUs && stays != held:
+		m.Left = entry{Accesses: change.Accesses}
+	case p.kind == PDUs && change.Accesses&p.counted != 0 && change.Accesses != m.Left.Accesses:
+		stays.Accesses = 0 // TS 23.502 4.2.11.4: only a session on both accesses keeps a leg
+	}
+	return m.withEntry(at, stays)
 }

@@ -20,6 +20,8 @@ type Reading struct {
 	Overridden bool
 	Threshold  *int64
 	Updates    uint64
+	// PartnerOverrides has the partners' maxima that came through the API.
+	PartnerOverrides Numbers
 }
 
 // Shareable is the most that a primary may have out with its locals.
@@ -49,7 +51,7 @@ func (q *Quotas) reading(ctx context.Context, v *view) (Reading, error) {
 		c.follow(snap, v.id)
 	}
 	counts[All] -= counts[Shares]
-	return Reading{counts, c.limits(), c.File.EAC, c.Override != nil, c.Threshold, c.Updates}, nil
+	return Reading{counts, c.limits(), c.File.EAC, c.Override != nil, c.Threshold, c.Updates, c.PartnerOverrides}, nil
 }
 
 const instantBudget = 500 * time.Millisecond

@@ -72,8 +72,11 @@ type control struct {
 	File        rules  `json:"file"`
 	FileVersion uint64 `json:"fileVersion"`
 	// Override is the maximum that was set through the API; on a local NSACF, its share.
-	Override  *int64 `json:"override,omitempty"`
-	Threshold *int64 `json:"threshold,omitempty"`
+	Override *int64 `json:"override,omitempty"`
+	// Uncapped is true if a local's Override holds above the maximum in its file too.
+	Uncapped         bool    `json:"uncapped,omitempty"`
+	PartnerOverrides Numbers `json:"partnerOverrides,omitempty"`
+	Threshold        *int64  `json:"threshold,omitempty"`
 	// Updates counts local-maxima updates, so that a grant which was asked for before one can be told.
 	Updates uint64 `json:"updates,omitempty"`
 }
@@ -81,7 +84,8 @@ type control struct {
 func (c *control) limits() Numbers {
 	limits := Numbers{}
 	maps.Copy(limits, c.File.Limits)
-	if c.File.Local {
+	maps.Copy(limits, c.PartnerOverrides)
+	if c.File.Local && !c.Uncapped {
 		share := *cmp.Or(c.Override, new(int64(0)))
 		if ceiling, capped := limits[All]; !capped || share < ceiling {
 			limits[All] = share
@@ -103,10 +107,11 @@ func (c *control) behind(snap *snapshot.Snapshot, id ID) bool {
 // follow takes the snapshot's rules. A maximum that was set through the API lasts until the file's own changes.
 func (c *control) follow(snap *snapshot.Snapshot, id ID) {
 	next := rulesOf(snap, id)
-	before, had := c.File.Limits[All]
-	after, has := next.Limits[All]
-	if before != after || had != has || c.File.Local != next.Local {
-		c.Override, c.Threshold = nil, nil
+	changed := func(pool Pool, _ int64) bool { return !reflect.DeepEqual(c.File.Limits.Of(pool), next.Limits.Of(pool)) }
+	if changed(All, 0) || c.File.Local != next.Local {
+		c.Override, c.Uncapped, c.Threshold = nil, false, nil
 	}
+	c.PartnerOverrides = maps.Clone(c.PartnerOverrides)
+	maps.DeleteFunc(c.PartnerOverrides, changed)
 	c.File, c.FileVersion, c.Shards = next, snap.NetworkVersion, max(c.Shards, next.Shards)
 }

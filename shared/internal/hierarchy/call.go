@@ -1,4 +1,4 @@
-package admission
+package hierarchy
 
 import (
 	"context"
@@ -25,12 +25,17 @@ type call struct {
 	id     quota.ID
 
 	begun []quota.Subject
+	// accesses has those that a release is to name, if not both.
+	accesses map[quota.Subject]quota.Accesses
 	// blocked has the members that it must not name, and since when an opposite call has been open.
 	blocked map[quota.Subject]time.Time
 }
 
-func (s *Service) newCall(snap *snapshot.Snapshot, id quota.ID, release bool) *call {
-	return &call{Call: quota.Call{ID: store.NewRevision(), Release: release}, quotas: s.Quotas, snap: snap, id: id, blocked: map[quota.Subject]time.Time{}}
+func (n Node) newCall(snap *snapshot.Snapshot, id quota.ID, release bool) *call {
+	return &call{
+		Call: quota.Call{ID: store.NewRevision(), Release: release}, quotas: n.Quotas, snap: snap, id: id,
+		accesses: map[quota.Subject]quota.Accesses{}, blocked: map[quota.Subject]time.Time{},
+	}
 }
 
 func (c *call) begin(ctx context.Context, members []quota.Subject) error {
@@ -39,6 +44,7 @@ func (c *call) begin(ctx context.Context, members []quota.Subject) error {
 	for i, outcome := range outcomes {
 		if outcome.Begun {
 			c.begun = append(c.begun, members[i])
+			c.accesses[members[i]] = outcome.Accesses
 		} else if !outcome.BlockedSince.IsZero() {
 			c.blocked[members[i]] = outcome.BlockedSince
 		}
