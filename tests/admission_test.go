@@ -100,7 +100,7 @@ func TestAnswersAndRefusalsOfAdmission(t *testing.T) {
 
 		d.updates(1, ueInfo(1, gpp, op("RAISE", cranes))).Refuses(400, "MANDATORY_IE_INCORRECT", "/ueACRequestInfo/0/acuOperationList/0/updateFlag")
 		d.Call("POST", slicesPath+"/ues", `{"ueACRequestInfo":[`+ueInfo(1, gpp, op(increase, cranes))+`]}`).Refuses(400, "MANDATORY_IE_MISSING", "/nfId")
-		d.admitsAll(increase, 1, 1001).Refuses(413, "UNSPECIFIED_MSG_FAILURE", "more than 1000 UEs")
+		d.admitsAll(increase, 1, 1001).Refuses(413, "MAX_JSON_SIZE_EXCEEDED", "more than 1000 UEs")
 		require.Equal(t, 2, d.admitted())
 	})
 }

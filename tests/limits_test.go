@@ -34,6 +34,7 @@ func TestEachLimitIsRefusedUnderAMemoryCap(t *testing.T) {
 	refused := func(answer harness.Answer, status int, detail string) {
 		t.Helper()
 		require.Contains(t, answer.Has(status).At("detail"), detail)
+		require.Equal(t, status == 413, answer.At("cause") == "MAX_JSON_SIZE_EXCEEDED", answer.Body)
 	}
 	pattern := func(text string) string {
 		return report(with(supports(city, broadband), tacRanges(`{"pattern":"`+text+`"}`)))

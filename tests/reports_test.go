@@ -85,7 +85,7 @@ func TestONSSAIAndThePeerWithoutIt(t *testing.T) {
 			with(supports(ta(0x10e), video, broadband), videoBarred), with(supports(ta(0x10f), video, broadband), videoBarred)))
 
 		tooMany := report(with(supports(city, broadband), tacRanges(`{"start":"010000","end":"01a000"}`, `{"start":"020000","end":"02a000"}`)))
-		d.reports(2, tooMany).Refuses(413, "UNSPECIFIED_MSG_FAILURE", "negotiate the feature ONSSAI")
+		d.reports(2, tooMany).Refuses(413, "MAX_JSON_SIZE_EXCEEDED", "negotiate the feature ONSSAI")
 		d.Call("DELETE", reportPath(2), "").Has(404)
 	})
 }
@@ -177,13 +177,13 @@ func TestOnlyListsThatOverlapAreLimited(t *testing.T) {
 			return supports(ta(0x1000+2*i), broadband, fmt.Sprintf(`{"sst":9,"sd":"%06x"}`, i))
 		}
 		wide := tacRanges(`{"start":"001000","end":"00a000"}`)
-		d.reports(1, reportOf(600, func(i int) string { return with(own(i), wide) })).Refuses(413, "UNSPECIFIED_MSG_FAILURE", "up to 600 in one TA")
+		d.reports(1, reportOf(600, func(i int) string { return with(own(i), wide) })).Refuses(413, "MAX_JSON_SIZE_EXCEEDED", "up to 600 in one TA")
 		d.reports(1, reportOf(5000, func(i int) string {
 			if i < 400 {
 				return with(own(i), wide)
 			}
 			return own(i)
-		})).Refuses(413, "UNSPECIFIED_MSG_FAILURE", "overlap")
+		})).Refuses(413, "MAX_JSON_SIZE_EXCEEDED", "overlap")
 
 		d.reports(1, reportOf(10_000, own)).Has(200)
 		d.reports(1, reportOf(600, func(i int) string { return with(supports(city, broadband+strings.Repeat(" ", i)), wide) })).Has(200)

@@ -66,20 +66,19 @@ func TestEveryProcedureOnTheWire(t *testing.T) {
 
 func TestRefusals(t *testing.T) {
 	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
-		const unspecified = "UNSPECIFIED_MSG_FAILURE"
 		good := selectionPath + query(pduSession, sessionOn(cranes))
 		d.selects(registration, requesting(cranes), "tai", city).Refuses(403, "SNSSAI_NOT_SUPPORTED", "2-00c4a0 is not offered in TA 001-01-000001; its areas are: harbour")
 		both := d.selects(pduSession, sessionOn("{}"), "tai", `{"tac":"000001"}`).Refuses(400, "MANDATORY_QUERY_PARAM_INCORRECT", "/sNssai/sst is required")
 		require.Equal(t, `["query `+pduSession+`","query tai"]`, both.At("invalidParams.#.param"))
 
-		for _, path := range []string{"/", "/nnssf-nsselection/v3/network-slice-information", selectionPath + "/", "/a/../healthz"} {
+		for _, path := range []string{"/", selectionPath + "/", "/a/../healthz"} {
 			d.Call("GET", path, "").Refuses(404, "RESOURCE_URI_STRUCTURE_NOT_FOUND", "nothing is served at")
 		}
-		require.Equal(t, "GET", d.Call("POST", good, "{}").Refuses(405, unspecified, "use GET").Header.Get("Allow"))
-		d.Call("GET", good, "", "Accept", "text/html, application/json;q=0, */*").Refuses(406, unspecified, "application/json")
+		d.Call("POST", good, "{}").Refuses(501, "", "no resource")
+		d.Call("GET", good, "", "Accept", "text/html, application/json;q=0, */*").Refuses(406, "", "application/json")
 		d.Call("GET", good, "", "Accept", "text/html, application/*;q=0.5").Has(200)
-		d.Call("GET", good, strings.Repeat(" ", 4<<20+1)).Refuses(413, unspecified, "larger than 4 MB")
-		d.Call("GET", good, "hello", "Content-Type", "text/plain").Refuses(415, unspecified, "send application/json")
+		d.Call("GET", good, strings.Repeat(" ", 4<<20+1)).Refuses(413, "MAX_JSON_SIZE_EXCEEDED", "larger than 4 MB")
+		d.Call("GET", good, "hello", "Content-Type", "text/plain").Refuses(415, "", "send application/json")
 		d.Call("GET", "/healthz", "").Is(200, `{"status":"ok"}`)
 	})
 }

@@ -112,6 +112,6 @@ func TestAThousandUEsOfWhichSomeHang(t *testing.T) {
 		answer := d.delivers("s", ids...).Refuses(502, "DELIVERY_FAILED", "ue100: its client did not answer in time")
 		require.Equal(t, "10", answer.At("invalidParams.#"))
 		require.Equal(t, [2]int64{0, 990}, d.billed())
-		d.delivers("s", append(ids, "one-more")...).Refuses(413, "UNSPECIFIED_MSG_FAILURE", "more than 1000 UEs")
+		d.delivers("s", append(ids, "one-more")...).Refuses(413, "MAX_JSON_SIZE_EXCEEDED", "more than 1000 UEs")
 	})
 }

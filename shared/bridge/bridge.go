@@ -90,11 +90,23 @@ func adjust(response *http.Response, root string) error {
 	if response.StatusCode < http.StatusBadRequest || strings.HasPrefix(response.Header.Get("Content-Type"), sbi.ProblemJSON) {
 		return nil
 	}
-	problem := sbi.Problemf(response.StatusCode, sbi.UnspecifiedMsgFailure, "the deployment's gateway answered %s", response.Status)
-	if response.StatusCode == http.StatusTooManyRequests {
-		problem.Cause, problem.RetryAfter = sbi.NFCongestionRisk, time.Second
+	status := response.StatusCode
+	problem := sbi.Problemf(status, gatewayCauses[status], "the deployment's gateway answered %s", response.Status)
+	if status == http.StatusTooManyRequests {
+		problem.RetryAfter = time.Second
 	}
 	return problem
+}
+
+// gatewayCauses has the cause of TS 29.500 table 5.2.7.2-1 for each status that one fits.
+var gatewayCauses = map[int]sbi.Cause{
+	http.StatusBadRequest:            sbi.UnspecifiedMsgFailure,
+	http.StatusRequestEntityTooLarge: sbi.MaxJSONSizeExceeded,
+	http.StatusTooManyRequests:       sbi.NFCongestionRisk,
+	http.StatusInternalServerError:   sbi.SystemFailure,
+	http.StatusBadGateway:            sbi.InboundServerError,
+	http.StatusServiceUnavailable:    sbi.NFCongestion,
+	http.StatusGatewayTimeout:        sbi.TargetNFNotReachable,
 }
 
 // escapeQuery escapes raw JSON and all else that API Gateway may refuse, and keeps what is escaped already.

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
@@ -39,4 +40,16 @@ func FuzzEscapingKeepsAQuerysMeaning(f *testing.F) {
 			require.Equal(t, before, after)
 		}
 	})
+}
+
+func TestAGatewaysErrorGetsOnlyACauseOfItsStatus(t *testing.T) {
+	for status, want := range map[int]sbi.Cause{
+		400: "UNSPECIFIED_MSG_FAILURE", 403: "", 404: "", 413: "MAX_JSON_SIZE_EXCEEDED", 414: "",
+		500: "SYSTEM_FAILURE", 503: "NF_CONGESTION", 504: "TARGET_NF_NOT_REACHABLE",
+	} {
+		var problem *sbi.Problem
+		require.ErrorAs(t, adjust(&http.Response{StatusCode: status}, ""), &problem)
+		require.Equal(t, status, problem.Status)
+		require.Equal(t, want, problem.Cause, status)
+	}
 }

@@ -5,18 +5,16 @@ package gateway
 import (
 	"context"
 	"fmt"
-	"maps"
 	"net/http"
 	"path"
 	"runtime/debug"
-	"slices"
 	"strings"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/catalog"
-	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/snapshot"
 )
 
 const maxQueryBytes = 32 << 10
@@ -34,6 +32,8 @@ type Options struct {
 	Observe func(ctx context.Context, function catalog.Name, refusal int, took time.Duration)
 	// Extra lists functions that are not in the catalog.
 	Extra []catalog.Function
+	// Snapshots says whether the wire is strict. Without it, it is not.
+	Snapshots *snapshot.Source
 }
 
 // resource is one path of the catalog, and the function of each of its methods.
@@ -42,11 +42,13 @@ type resource map[string]*catalog.Function
 type gateway struct {
 	Options
 	handlers Handlers
+	apis     apis
 	mux      *http.ServeMux
 }
 
 // New returns the HTTP handler of a process.
 func New(handlers Handlers, options Options) http.Handler {
+	g := &gateway{options, handlers, apis{}, http.NewServeMux()}
 	resources := map[string]resource{}
 	for _, function := range append(catalog.Functions(), options.Extra...) {
 		for _, route := range function.Routes {
@@ -54,22 +56,23 @@ func New(handlers Handlers, options Options) http.Handler {
 				resources[route.Path] = resource{}
 			}
 			resources[route.Path][route.Method] = &function
+			g.apis.add(route)
 		}
 	}
-	g := &gateway{options, handlers, http.NewServeMux()}
 	for pattern, methods := range resources {
 		g.mux.HandleFunc(pattern, func(w http.ResponseWriter, r *http.Request) { g.route(w, r, methods) })
 	}
-	g.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) { Refuse(w, r, NotFound(r)) })
+	g.mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) { g.route(w, r, nil) })
 	return g
 }
 
 func (g *gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case !strings.HasPrefix(r.URL.Path, "/") || path.Clean(r.URL.Path) != r.URL.Path:
-		Refuse(w, r, NotFound(r)) // the mux would redirect, with a body in HTML
+		g.route(w, r, nil) // the mux would redirect, with a body in HTML
 	case len(r.URL.RawQuery) > maxQueryBytes:
-		Refuse(w, r, sbi.Problemf(http.StatusRequestURITooLong, sbi.UnspecifiedMsgFailure, "the query is longer than %d KB", maxQueryBytes>>10))
+		Refuse(w, r, sbi.Problemf(http.StatusRequestURITooLong, sbi.NoCause,
+			"the query is longer than %d KB", maxQueryBytes>>10))
 	default:
 		g.mux.ServeHTTP(w, r)
 	}
@@ -78,7 +81,7 @@ func (g *gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 func (g *gateway) route(w http.ResponseWriter, r *http.Request, methods resource) {
 	function := methods[r.Method]
 	if function == nil {
-		Refuse(w, r, methods.notAllowed(w, r))
+		Refuse(w, r, g.apis.unrouted(w, r, methods))
 		return
 	}
 	started, refusal := time.Now(), 0
@@ -113,10 +116,15 @@ func (g *gateway) serve(w http.ResponseWriter, r *http.Request, function *catalo
 		}
 		r = r.WithContext(sbi.WithCaller(r.Context(), caller))
 	}
-	if r.Method == http.MethodGet && function.Part != catalog.Core {
-		if err := checkGet(w, r); err != nil {
-			return err
-		}
+	switch {
+	case function.Part == catalog.Core:
+	case r.Method == http.MethodGet:
+		err = checkGet(w, r)
+	case route != catalog.Relay: // a callback, which is no operation of an API
+		err = g.checkQuery(r)
+	}
+	if err != nil {
+		return err
 	}
 	return handler(w, r)
 }
@@ -127,20 +135,8 @@ func checkGet(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	if accept := r.Header["Accept"]; len(accept) > 0 && accept[0] != "" && !sbi.Accepts(accept, sbi.JSON, "application/*", "*/*") {
-		return sbi.Problemf(http.StatusNotAcceptable, sbi.UnspecifiedMsgFailure, "the answer is %s, which Accept does not admit", sbi.JSON).About("header Accept")
+		return sbi.Problemf(http.StatusNotAcceptable, sbi.NoCause,
+			"the answer is %s, which Accept does not admit", sbi.JSON).About("header Accept")
 	}
 	return nil
-}
-
-func (methods resource) notAllowed(w http.ResponseWriter, r *http.Request) error {
-	allowed := slices.Sorted(maps.Keys(methods))
-	w.Header().Set("Allow", strings.Join(allowed, ", "))
-	return sbi.Problemf(http.StatusMethodNotAllowed, sbi.UnspecifiedMsgFailure,
-		"%s is not a method of this resource: use %s", ident.Quote(r.Method), strings.Join(allowed, " or "))
-}
-
-// NotFound is the answer for a path that is no route.
-func NotFound(r *http.Request) error {
-	return sbi.Problemf(http.StatusNotFound, sbi.ResourceURIStructureNotFound,
-		"nothing is served at %s: check the API's name and version, as in %s; the console is at /console", ident.Quote(r.URL.Path), catalog.Select.Path)
 }

@@ -15,7 +15,8 @@ import (
 // Refuse answers an error, and returns the status. An internal cause goes to the log only.
 func Refuse(w http.ResponseWriter, r *http.Request, err error) int {
 	problem, level := problemFor(err), slog.LevelInfo
-	if problem.Status >= http.StatusInternalServerError {
+	// A 501 is the caller's doing.
+	if problem.Status >= http.StatusInternalServerError && problem.Status != http.StatusNotImplemented {
 		level = slog.LevelError
 	}
 	slog.Log(r.Context(), level, "refused", "method", r.Method, "route", r.Pattern, "status", problem.Status, "cause", problem.Cause, "detail", err.Error())

@@ -15,7 +15,8 @@ import (
 
 // ServeHTTP serves the function's routes behind an HTTP API. It does not return.
 func (f *Function) ServeHTTP(handler sbi.Handler) {
-	lambda.Start(Adapt(gateway.New(gateway.Handlers{f.Name: handler}, gateway.Options{Gate: f.gate(), Observe: f.observe})))
+	options := gateway.Options{Gate: f.gate(), Observe: f.observe, Snapshots: f.Snapshots}
+	lambda.Start(Adapt(gateway.New(gateway.Handlers{f.Name: handler}, options)))
 }
 
 // HTTPHandler takes events of payload format 2.0.

@@ -108,7 +108,12 @@ func (rt *Runtime) Serve(ctx context.Context, listener net.Listener, advertise s
 }
 
 func (rt *Runtime) handler() http.Handler {
-	options := gateway.Options{Gate: auth.NewGate(rt.options.Keys, rt.Snapshots), Observe: rt.meters.observe, Extra: []catalog.Function{metricsFunction}}
+	options := gateway.Options{
+		Gate:      auth.NewGate(rt.options.Keys, rt.Snapshots),
+		Observe:   rt.meters.observe,
+		Extra:     []catalog.Function{metricsFunction},
+		Snapshots: rt.Snapshots,
+	}
 	if options.Gate == nil {
 		options.Screen = rt.screenBrowsers
 	}

@@ -27,7 +27,7 @@ const (
 
 // TooLarge makes a 413.
 func TooLarge(format string, args ...any) *Problem {
-	return Problemf(http.StatusRequestEntityTooLarge, UnspecifiedMsgFailure, format, args...)
+	return Problemf(http.StatusRequestEntityTooLarge, MaxJSONSizeExceeded, format, args...)
 }
 
 // ReadBody returns a body of the given media type, inflated if it came in gzip. An empty body has any type.
@@ -52,7 +52,7 @@ func ReadBody(w http.ResponseWriter, r *http.Request, mediaType string) (string,
 		return inflate(data)
 	default:
 		w.Header().Set("Accept-Encoding", "gzip")
-		return "", Problemf(http.StatusUnsupportedMediaType, UnspecifiedMsgFailure,
+		return "", Problemf(http.StatusUnsupportedMediaType, NoCause,
 			"the encoding %s is not supported: use gzip or none", ident.Quote(encoding)).About("header Content-Encoding")
 	}
 }
@@ -66,7 +66,7 @@ func checkMediaType(w http.ResponseWriter, given, want string) error {
 	if want == JSONPatch {
 		w.Header().Set("Accept-Patch", JSONPatch)
 	}
-	return Problemf(http.StatusUnsupportedMediaType, UnspecifiedMsgFailure,
+	return Problemf(http.StatusUnsupportedMediaType, NoCause,
 		"the body has the type %s: send %s", ident.Quote(given), want).About("header Content-Type")
 }
 

@@ -11,8 +11,13 @@ import (
 // Cause is the machine-readable reason of a problem.
 type Cause string
 
-// The causes of TS 29.500 table 5.2.7.2-1.
+// NoCause is for a refusal that its status explains, and for which no specification has a cause.
+const NoCause Cause = ""
+
+// The causes of TS 29.500 table 5.2.7.2-1. Each belongs to one status.
 const (
+	InvalidAPI                   Cause = "INVALID_API"
+	InvalidQueryParam            Cause = "INVALID_QUERY_PARAM"
 	InvalidMsgFormat             Cause = "INVALID_MSG_FORMAT"
 	MandatoryQueryParamMissing   Cause = "MANDATORY_QUERY_PARAM_MISSING"
 	MandatoryQueryParamIncorrect Cause = "MANDATORY_QUERY_PARAM_INCORRECT"
@@ -24,6 +29,7 @@ const (
 	ResourceURIStructureNotFound Cause = "RESOURCE_URI_STRUCTURE_NOT_FOUND"
 	ModificationNotAllowed       Cause = "MODIFICATION_NOT_ALLOWED"
 	SubscriptionNotFound         Cause = "SUBSCRIPTION_NOT_FOUND"
+	MaxJSONSizeExceeded          Cause = "MAX_JSON_SIZE_EXCEEDED"
 	SystemFailure                Cause = "SYSTEM_FAILURE"
 	InboundServerError           Cause = "INBOUND_SERVER_ERROR"
 	NFCongestionRisk             Cause = "NF_CONGESTION_RISK"
@@ -54,6 +60,8 @@ type Problem struct {
 	Cause         Cause          `json:"cause,omitempty"`
 	Detail        string         `json:"detail"`
 	InvalidParams []InvalidParam `json:"invalidParams,omitempty"`
+	// SupportedFeatures is the API's whole mask, where a feature that is lacking may be the reason.
+	SupportedFeatures string `json:"supportedFeatures,omitempty"`
 
 	// RetryAfter goes into the header of that name.
 	RetryAfter time.Duration `json:"-"`

@@ -1,0 +1,40 @@
+package tests
+
+import (
+	"strings"
+	"testing"
+
+	"github.com/stretchr/testify/require"
+
+	"github.com/slicefn/slicefn/shared/network/netfile"
+)
+
+// In a stack, these reach the fallback function.
+func TestUnknownAPIsAndMethods(t *testing.T) {
+	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+		d.Call("GET", "/nnssf-nsselection/v3/network-slice-information", "").Refuses(400, "INVALID_API", "use v1 or v2")
+		d.Call("POST", "/nsmf-pdusession/v1/sm-contexts", "{}").Refuses(400, "INVALID_API", "nsmf-pdusession")
+		d.Call("GET", slicesPath+"/ues", "").Refuses(501, "", "no resource of nnsacf-nsac")
+		wrongResource := d.Call("PUT", eventsPath, "{}").Refuses(405, "", "use POST")
+		require.Equal(t, "POST", wrongResource.Header.Get("Allow"))
+		d.Call("PUT", reportPath(1), "{}", "Content-Encoding", "br").Refuses(415, "", "use gzip")
+	})
+}
+
+func TestAStrictWireRefusesAQueryOnAWrite(t *testing.T) {
+	strict := strings.Replace(netfile.Example, "wire: compatible", "wire: strict", 1)
+	scenario(t, strict, func(t *testing.T, d deployment) {
+		body := report(supports(city, broadband))
+		refused := d.Call("PUT", reportPath(1)+"?dry-run=true", body).Refuses(400, "INVALID_QUERY_PARAM", "")
+		require.Equal(t, `["query dry-run"]`, refused.At("invalidParams.#.param"))
+		d.Call("DELETE", reportPath(1), "").Has(404)
+
+		agreed := d.reports(1, with(body, `"supportedFeatures":"FFFFFFFF"`)).Has(200).At("supportedFeatures")
+		require.Equal(t, agreed, refused.At("supportedFeatures"))
+		d.Call("DELETE", eventsPath+"/any?all", "").Refuses(400, "INVALID_QUERY_PARAM", "")
+		d.selects(pduSession, sessionOn(cranes), "colour", "red").Has(200)
+
+		d.Call("PUT", "/admin/v1/network?force=true", netfile.Example, "Content-Type", "application/yaml").Has(200)
+		d.Call("PUT", reportPath(1)+"?dry-run=true", body).Has(200)
+	})
+}
