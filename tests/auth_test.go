@@ -4,6 +4,7 @@ import (
 	"crypto/rand"
 	"crypto/rsa"
 	"crypto/x509"
+	"encoding/json"
 	"encoding/pem"
 	"errors"
 	"net/url"
@@ -93,9 +94,10 @@ func TestEveryRouteWantsTheRightToken(t *testing.T) {
 					continue
 				}
 				others := strings.ReplaceAll(" admin nsce-nsid nnssf-nsselection nnssf-nssaiavailability nnsacf-nsac nnsacf-slice-ee", " "+function.Scope, "")
-				require.Equal(t, `Bearer realm="slicefn"`, call("").Header.Get("WWW-Authenticate"), route)
-				require.Contains(t, call(sign(keys().dir, function.Scope, -time.Second)).Refuses(401, "NOT_AUTHORIZED", "expired").Header.Get("WWW-Authenticate"), `error="invalid_token"`)
-				call(sign(foreign, function.Scope, time.Hour)).Refuses(401, "NOT_AUTHORIZED", "a key that is known")
+				api := regexp.MustCompile(`^/[^/]+/v\d`).FindString(route.Path)
+				require.Equal(t, `Bearer realm="`+d.URL+api+`"`, call("").Header.Get("WWW-Authenticate"), route)
+				require.Contains(t, call(sign(keys().dir, function.Scope, -time.Second)).Refuses(401, "", "expired").Header.Get("WWW-Authenticate"), `error="invalid_token"`)
+				call(sign(foreign, function.Scope, time.Hour)).Refuses(401, "", "a key that is known")
 				require.Contains(t, call(operatorToken(anAMF, others)).Has(403).Header.Get("WWW-Authenticate"), `error="insufficient_scope"`)
 				require.Empty(t, call(operatorToken(anAMF, function.Scope)).Header.Get("WWW-Authenticate"), route)
 
@@ -143,13 +145,45 @@ func TestAudienceAndOperationScopes(t *testing.T) {
 			return d.as(nrfToken(anAMF, "nnssf-nsselection", audience)).selects(pduSession, sessionOn(cranes))
 		}
 		selects("NSSF").Has(200)
-		detail := selects("NSACF").Refuses(401, "NOT_AUTHORIZED", "audience is neither NSSF nor").At("detail")
+		detail := selects("NSACF").Refuses(401, "", "audience is neither NSSF nor").At("detail")
 		selects(strings.ToUpper(detail[len(detail)-len(anAMF):])).Has(200)
 
 		d.as(nrfToken(nf(1), "nnsacf-nsac nnsacf-nsac:slice-ues")).admits(increase, 1).Has(204)
 		d.as(nrfToken(nf(1), "nnsacf-nsac nnsacf-nsac:slice-pdus")).admits(increase, 1).Has(403)
 		d.as(nrfToken(nf(1), "nnsacf-nsac:slice-ues")).admits(increase, 1).Has(403)
 	})
+}
+
+func TestATokenForAnotherProducerIsRefused(t *testing.T) {
+	closedScenario(t, func(t *testing.T, d deployment) {
+		claiming := func(name, value string) deployment {
+			claims := jwt.MapClaims{
+				"sub": nf(1), "scope": "nnsacf-nsac nnssf-nsselection", "exp": time.Now().Add(time.Hour).Unix(),
+				name: json.RawMessage(value),
+			}
+			return d.as(testkit.Must(jwt.NewWithClaims(jwt.SigningMethodRS512, claims).SignedString(keys().nrf)))
+		}
+		for name, values := range map[string]struct{ ours, foreign string }{
+			"producerPlmnId":     {`{"mcc":"001","mnc":"01"}`, partner},
+			"producerSnssaiList": {list(`{"sst":9}`, cranes), list(`{"sst":9}`)},
+			"producerNsiList":    {`["other","cranes-1"]`, `["other"]`},
+		} {
+			ours, foreign := claiming(name, values.ours), claiming(name, values.foreign)
+			ours.selects("nf-id", nf(1), pduSession, sessionOn(cranes)).Has(200)
+			ours.admits(increase, 1).Has(204)
+			for _, answer := range []harness.Answer{foreign.selects(), foreign.admits(increase, 1)} {
+				answer.Refuses(403, "ACCESS_TOKEN_CLAIM_MISMATCH", name)
+				require.Equal(t, name, answer.At("invalidParams.0.param"))
+			}
+		}
+	})
+}
+
+func TestTheRealmStartsWithTheAdvertisedRoot(t *testing.T) {
+	t.Parallel()
+	d := deployment{harness.Serve(t, netfile.Example, keyFlags("--advertise", "https://nssf.example/5gc")...).Client}
+	challenge := d.Call("GET", selectionPath, "", "Host", "client.example").Has(401).Header.Get("WWW-Authenticate")
+	require.Equal(t, `Bearer realm="https://nssf.example/5gc/nnssf-nsselection/v2"`, challenge)
 }
 
 func TestAnotherVerticalsServiceLooksLikeNone(t *testing.T) {

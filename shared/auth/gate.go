@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -14,57 +15,89 @@ import (
 
 // Gate decides who may call which function.
 type Gate struct {
+	// Root starts the realm of a challenge. Set it before the first request.
+	Root sbi.APIRoot
+
 	verifier
 	snapshots *snapshot.Source
 }
 
 // NewGate returns a gate for the keys, or nil if there are none. The snapshot is read only for a
-// token that names instances as its audience.
+// token that names instances as its audience, or that says more of the producer than its type.
 func NewGate(keys Keys, snapshots *snapshot.Source) *Gate {
 	if keys.None() {
 		return nil
 	}
-	return &Gate{verifier{keys: keys, known: map[string]*token{}}, snapshots}
+	return &Gate{verifier: verifier{keys: keys, known: map[string]*token{}}, snapshots: snapshots}
 }
 
 // Admit returns the caller, or a 401 or 403 with its challenge set (RFC 6750 3, TS 29.500 6.7.3).
 func (g *Gate) Admit(w http.ResponseWriter, r *http.Request, function *catalog.Function) (sbi.Caller, error) {
+	caller, err := g.identify(r, function)
+	if err == nil {
+		return caller, nil
+	}
+	if denied, ok := errors.AsType[*denial](err); ok {
+		w.Header().Set("WWW-Authenticate", denied.challenge(g.Root.For(r), r.Pattern))
+		return sbi.Caller{}, denied.Problem
+	}
+	return sbi.Caller{}, err
+}
+
+func (g *Gate) identify(r *http.Request, function *catalog.Function) (sbi.Caller, error) {
 	scheme, text, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	if text = strings.TrimSpace(text); !strings.EqualFold(scheme, "Bearer") || text == "" {
-		return refuse(w, http.StatusUnauthorized, "", fmt.Sprintf("a bearer token with the scope %s is required", function.Scope))
+	text = strings.TrimSpace(text)
+	if !strings.EqualFold(scheme, "Bearer") || text == "" {
+		return sbi.Caller{}, noToken(function)
 	}
 	t, err := g.verify(text)
 	if err != nil {
-		return refuse(w, http.StatusUnauthorized, invalidToken, err.Error())
+		return sbi.Caller{}, err
 	}
 	forNFs := function.Part == catalog.NSSF || function.Part == catalog.NSACF
-	if !forNFs && !t.byOperator {
-		return refuse(w, http.StatusForbidden, narrowScope(function), "an NRF's token does not open this API: it takes the operator's")
+	proxy := forNFs && t.byOperator && slices.Contains(t.scopes, catalog.ProxyScope)
+	switch {
+	case !forNFs && !t.byOperator:
+		err = narrowScope(function, "an NRF's token does not open this API: it takes the operator's")
+	case !proxy && !t.permits(function):
+		err = narrowScope(function, "the token's scope does not cover this operation: it needs "+function.Scope)
+	case forNFs:
+		err = g.checkProducer(r, t, function.Part)
 	}
-	caller := sbi.Caller{Subject: t.subject, Proxy: forNFs && t.byOperator && slices.Contains(t.scopes, catalog.ProxyScope)}
-	if !caller.Proxy && !t.permits(function) {
-		return refuse(w, http.StatusForbidden, narrowScope(function), fmt.Sprintf("the token's scope does not cover this operation: it needs %s", function.Scope))
-	}
-	nfType := strings.ToUpper(string(function.Part))
-	if !forNFs || len(t.audience) == 0 || slices.Contains(t.audience, nfType) {
-		return caller, nil
-	}
-	self, err := g.ownID(r, function.Part)
-	if err == nil && !t.isFor(self) {
-		return refuse(w, http.StatusUnauthorized, invalidToken, fmt.Sprintf("the token's audience is neither %s nor %s", nfType, self))
-	}
-	return caller, err
+	return sbi.Caller{Subject: t.subject, Proxy: proxy}, err
 }
 
-func (g *Gate) ownID(r *http.Request, part catalog.Part) (ident.NFID, error) {
-	snap, err := g.snapshots.Current(r.Context())
-	switch {
-	case err != nil:
-		return ident.NFID{}, err
-	case part == catalog.NSACF:
-		return snap.NSACFID(), nil
+// checkProducer refuses a token that was issued for another NF than this part.
+func (g *Gate) checkProducer(r *http.Request, t *token, part catalog.Part) error {
+	nfType := strings.ToUpper(string(part))
+	forOurType := len(t.audience) == 0 || slices.Contains(t.audience, nfType)
+	if forOurType && t.producer == nil {
+		return nil
 	}
-	return snap.InstanceID, nil
+	snap, err := g.snapshots.Current(r.Context())
+	if err != nil {
+		return err
+	}
+	if !forOurType && !t.isFor(ownID(snap, part)) {
+		return badToken(fmt.Sprintf("the token's audience is neither %s nor %s", nfType, ownID(snap, part)))
+	}
+	if t.producer == nil {
+		return nil
+	}
+	if t.producer.lacksPLMN(snap) {
+		return missingClaim(plmnClaim, "the token of another PLMN's NF must name the producer's PLMN")
+	}
+	if names := t.producer.mismatches(snap, part); len(names) > 0 {
+		return mismatchedClaims(names)
+	}
+	return nil
+}
+
+func ownID(snap *snapshot.Snapshot, part catalog.Part) ident.NFID {
+	if part == catalog.NSACF {
+		return snap.NSACFID()
+	}
+	return snap.InstanceID
 }
 
 // permits wants the API's scope. A token that also names single operations is good for those alone.
@@ -76,15 +109,4 @@ func (t *token) permits(function *catalog.Function) bool {
 		}
 	}
 	return slices.Contains(t.scopes, function.Scope) && (named || !narrowed)
-}
-
-const invalidToken = `, error="invalid_token"`
-
-func narrowScope(function *catalog.Function) string {
-	return `, error="insufficient_scope", scope="` + function.Scope + `"`
-}
-
-func refuse(w http.ResponseWriter, status int, challenge, detail string) (sbi.Caller, error) {
-	w.Header().Set("WWW-Authenticate", `Bearer realm="slicefn"`+challenge)
-	return sbi.Caller{}, sbi.Problemf(status, sbi.NotAuthorized, "%s", detail)
 }

@@ -37,6 +37,8 @@ type token struct {
 	audience   []string
 	expires    time.Time
 	byOperator bool
+	// producer is nil if the token says nothing of it.
+	producer *producer
 }
 
 type claims struct {
@@ -93,21 +95,31 @@ func (v *verifier) parse(text string) (*token, error) {
 		case errors.Is(err, jwt.ErrTokenSignatureInvalid):
 			continue
 		case errors.Is(err, jwt.ErrTokenExpired):
-			return nil, errExpired
+			return nil, badToken(errExpired.Error())
 		case errors.Is(err, jwt.ErrTokenRequiredClaimMissing):
-			return nil, errors.New("the token has no expiry")
+			return nil, missingClaim("exp", "the token has no expiry")
 		case errors.Is(err, jwt.ErrTokenNotValidYet):
-			return nil, errors.New("the token is not valid yet")
+			return nil, badToken("the token is not valid yet")
 		case err != nil:
-			return nil, errors.New("the token is not a JWT that can be read")
+			return nil, badToken("the token is not a JWT that can be read")
 		case c.Subject == "":
-			return nil, errors.New("the token has no subject")
+			return nil, missingClaim("sub", "the token has no subject")
 		}
-		// free5GC's NRF gives the audience as an empty string.
-		audience := slices.DeleteFunc(c.Audience, func(name string) bool { return name == "" })
-		return &token{c.Subject, strings.Fields(c.Scope), audience, c.ExpiresAt.Time, i < len(v.keys.Operator)}, nil
+		return newToken(text, c, i < len(v.keys.Operator))
 	}
-	return nil, errors.New("the token is not signed with RS, PS or ES by a key that is known here")
+	return nil, badToken("the token is not signed with RS, PS or ES by a key that is known here")
+}
+
+// newToken takes a JWT that has been verified, and its claims.
+func newToken(text string, c claims, byOperator bool) (*token, error) {
+	payload, _ := parser.DecodeSegment(strings.Split(text, ".")[1]) // the parser has decoded it before
+	producer, err := readProducer(string(payload))
+	if err != nil {
+		return nil, badToken(err.Error())
+	}
+	// free5GC's NRF gives the audience as an empty string.
+	audience := slices.DeleteFunc(c.Audience, func(name string) bool { return name == "" })
+	return &token{c.Subject, strings.Fields(c.Scope), audience, c.ExpiresAt.Time, byOperator, producer}, nil
 }
 
 func (t *token) isFor(self ident.NFID) bool {

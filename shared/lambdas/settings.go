@@ -43,7 +43,9 @@ func (f *Function) gate() *auth.Gate {
 	check(catalog.OperatorKeysVariable, err)
 	keys.NRF, err = auth.DecodeKeys(os.Getenv(catalog.NRFKeysVariable))
 	check(catalog.NRFKeysVariable, err)
-	return auth.NewGate(keys, f.Snapshots)
+	gate := auth.NewGate(keys, f.Snapshots)
+	gate.Root = f.Root()
+	return gate
 }
 
 func check(setting string, err error) {

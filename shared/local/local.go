@@ -116,6 +116,8 @@ func (rt *Runtime) handler() http.Handler {
 	}
 	if options.Gate == nil {
 		options.Screen = rt.screenBrowsers
+	} else {
+		options.Gate.Root = rt.options.Root
 	}
 	front, run := gateway.New(rt.handlers(), options), rand.Text()[:8]+"-"
 	var requests atomic.Uint64

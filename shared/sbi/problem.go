@@ -26,6 +26,8 @@ const (
 	MandatoryIEIncorrect         Cause = "MANDATORY_IE_INCORRECT"
 	OptionalIEIncorrect          Cause = "OPTIONAL_IE_INCORRECT"
 	UnspecifiedMsgFailure        Cause = "UNSPECIFIED_MSG_FAILURE"
+	AccessTokenClaimMissing      Cause = "ACCESS_TOKEN_CLAIM_MISSING"
+	AccessTokenClaimMismatch     Cause = "ACCESS_TOKEN_CLAIM_MISMATCH"
 	ResourceURIStructureNotFound Cause = "RESOURCE_URI_STRUCTURE_NOT_FOUND"
 	ModificationNotAllowed       Cause = "MODIFICATION_NOT_ALLOWED"
 	SubscriptionNotFound         Cause = "SUBSCRIPTION_NOT_FOUND"

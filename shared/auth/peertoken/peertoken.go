@@ -5,6 +5,7 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
 	"net/http"
 	"net/url"
 	"strings"
@@ -65,39 +66,67 @@ type cached struct {
 	until time.Time
 }
 
-// Do fetches a new token and tries once more if the peer refuses the one that was kept.
+// Do tries once more if the peer refuses a token that was kept, and its source has a different one
+// (TS 29.500 6.7.3).
 func (c *Client) Do(ctx context.Context, call sbi.Call) (*sbi.Reply, error) {
 	for _, rule := range c.Rules {
-		path, matches := strings.CutPrefix(call.URI, rule.Root+"/")
-		if !matches {
-			continue
+		if path, matches := strings.CutPrefix(call.URI, rule.Root+"/"); matches {
+			api, _, _ := strings.Cut(path, "/")
+			return c.doWithToken(ctx, rule, api, call)
 		}
-		api, _, _ := strings.Cut(path, "/")
-		reply, wasKept, err := c.send(ctx, rule, api, call)
-		if err == nil && reply.Status == http.StatusUnauthorized {
-			if c.known.Delete(cacheKey{rule.Root, api}); wasKept {
-				reply, _, err = c.send(ctx, rule, api, call)
-			}
-		}
-		return reply, err
 	}
 	return c.Peers.Do(ctx, call)
 }
 
-func (c *Client) send(ctx context.Context, rule Rule, api string, call sbi.Call) (reply *sbi.Reply, wasKept bool, err error) {
+func (c *Client) doWithToken(ctx context.Context, rule Rule, api string, call sbi.Call) (*sbi.Reply, error) {
+	token, wasKept, err := c.token(ctx, rule, api)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := c.Peers.Do(ctx, withToken(call, token))
+	if err != nil || !refusesToken(reply) {
+		return reply, err
+	}
+	c.known.Delete(cacheKey{rule.Root, api})
+	if !wasKept {
+		return reply, nil
+	}
+	fresh, _, err := c.token(ctx, rule, api)
+	if err != nil {
+		return nil, err
+	}
+	if fresh == token {
+		return reply, nil
+	}
+	return c.Peers.Do(ctx, withToken(call, fresh))
+}
+
+// refusesToken tells a 403 over the token from one over the request by its challenge.
+func refusesToken(reply *sbi.Reply) bool {
+	challenged := reply.Header.Get("WWW-Authenticate") != ""
+	return reply.Status == http.StatusUnauthorized || (reply.Status == http.StatusForbidden && challenged)
+}
+
+func withToken(call sbi.Call, token string) sbi.Call {
+	header := http.Header{}
+	maps.Copy(header, call.Header)
+	header.Set("Authorization", "Bearer "+token)
+	call.Header = header
+	return call
+}
+
+func (c *Client) token(ctx context.Context, rule Rule, api string) (token string, wasKept bool, err error) {
 	key := cacheKey{rule.Root, api}
 	value, _ := c.known.Load(key)
-	entry, _ := value.(cached)
-	if wasKept = time.Now().Before(entry.until); !wasKept {
-		token, life, err := c.Sources[rule.Kind](ctx, rule, api)
-		if err != nil {
-			slog.ErrorContext(ctx, "no token for a peer", "rule", rule.String(), "error", err)
-			return nil, false, errors.New("we have no token for it; the log says why")
-		}
-		entry = cached{strings.TrimSpace(token), time.Now().Add(life)}
-		c.known.Store(key, entry)
+	if entry, _ := value.(cached); time.Now().Before(entry.until) {
+		return entry.token, true, nil
 	}
-	call.Header = http.Header{"Authorization": {"Bearer " + entry.token}}
-	reply, err = c.Peers.Do(ctx, call)
-	return reply, wasKept, err
+	token, life, err := c.Sources[rule.Kind](ctx, rule, api)
+	if err != nil {
+		slog.ErrorContext(ctx, "no token for a peer", "rule", rule.String(), "error", err)
+		return "", false, errors.New("we have no token for it; the log says why")
+	}
+	token = strings.TrimSpace(token)
+	c.known.Store(key, cached{token, time.Now().Add(life)})
+	return token, false, nil
 }
