@@ -5,6 +5,7 @@ import (
 	"regexp"
 	"strings"
 	"sync"
+	"testing"
 
 	"github.com/tidwall/gjson"
 
@@ -102,5 +103,20 @@ func (f *function) take() instance {
 		environment = append(environment, name+"="+f.stack.resolve(value))
 	}
 	asset := "asset." + strings.TrimSuffix(f.properties.Get("Code.S3Key").Str, ".zip")
-	return instance{emulator.Start(f.stack.t, filepath.Join(f.stack.assembly.Dir, asset, f.properties.Get("Handler").Str), environment), ports}
+	bootstrap := filepath.Join(f.stack.assembly.Dir, asset, f.properties.Get("Handler").Str)
+	return instance{emulator.Start(afterPollers{f.stack.t, &f.stack.pollers}, bootstrap, environment), ports}
+}
+
+// afterPollers cleans up once the pollers have stopped, so that a test's end does not kill an
+// instance that one of them is still starting.
+type afterPollers struct {
+	testing.TB
+	pollers *sync.WaitGroup
+}
+
+func (t afterPollers) Cleanup(clean func()) {
+	t.TB.Cleanup(func() {
+		t.pollers.Wait()
+		clean()
+	})
 }
