@@ -7,6 +7,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/slicefn/slicefn/shared/network/netfile"
+	"github.com/slicefn/slicefn/tests/harness"
 )
 
 // In a stack, these reach the fallback function.
@@ -37,4 +38,25 @@ func TestAStrictWireRefusesAQueryOnAWrite(t *testing.T) {
 		d.Call("PUT", "/admin/v1/network?force=true", netfile.Example, "Content-Type", "application/yaml").Has(200)
 		d.Call("PUT", reportPath(1)+"?dry-run=true", body).Has(200)
 	})
+}
+
+func TestTheNRFProfileHasTheFeaturesThatAreNegotiated(t *testing.T) {
+	t.Parallel()
+	const all = "FFFFFFFF"
+	registry := harness.NewNRF(t, nil)
+	d := deployment{harness.Serve(t, limited("{maxUes: 1}"), "--nrf", registry.URL).Client}
+	eventually(t, func() bool { return registry.Saw("PUT NSSF") && registry.Saw("PUT NSACF") })
+	registered := func(nfType, api string) string {
+		return registry.Profile(nfType).Get("nfServiceList." + api + ".supportedFeatures").Str
+	}
+	agreed := func(answer harness.Answer) string { return answer.Has(200).At("supportedFeatures") }
+
+	selected := d.selects("supported-features", all, registration, requesting(broadband))
+	require.Equal(t, agreed(selected), registered("NSSF", "nnssf-nsselection"))
+	reported := d.reports(1, with(report(supports(city, broadband)), `"supportedFeatures":"`+all+`"`))
+	require.Equal(t, agreed(reported), registered("NSSF", "nnssf-nssaiavailability"))
+	ues := numbered(2, func(ue int) string { return ueInfo(ue, "3GPP_ACCESS", op(increase, cranes)) })
+	admitted := d.Call("POST", slicesPath+"/ues",
+		`{"nfId":"`+nf(1)+`","supportedFeatures":"`+all+`","ueACRequestInfo":`+list(ues...)+`}`)
+	require.Equal(t, agreed(admitted), registered("NSACF", "nnsacf-nsac"))
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/features"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -22,13 +23,18 @@ type Identity struct {
 	PLMNs   []ident.PLMN
 	SNSSAIs []ident.SNSSAI
 	Strict  bool
+	// Primary is true for an NSACF that has locals, and Central for one that is in no hierarchy.
+	Primary, Central bool
 }
 
 // IdentityOf returns the NSSF's identity or the NSACF's.
 func IdentityOf(snap *snapshot.Snapshot, part catalog.Part) Identity {
 	identity := Identity{ID: snap.InstanceID, PLMNs: snap.Network.PLMNs, Strict: snap.Network.Wire == network.Strict}
 	if part == catalog.NSACF {
+		hierarchy := snap.Network.NSACF
 		identity.ID = snap.NSACFID()
+		identity.Primary = len(hierarchy.Locals) > 0
+		identity.Central = !identity.Primary && hierarchy.Primary == nil
 	}
 	for _, slice := range snap.Slices {
 		if part == catalog.NSSF || slice.Admission != nil {
@@ -65,6 +71,7 @@ type service struct {
 	FQDN      string     `json:"fqdn,omitempty"`
 	EndPoints []endPoint `json:"ipEndPoints"`
 	Prefix    string     `json:"apiPrefix,omitempty"`
+	Features  string     `json:"supportedFeatures,omitempty"`
 }
 
 type version struct {
@@ -84,6 +91,19 @@ type nsacfInfo struct {
 		PDUs bool `json:"supportPduSAC"`
 	} `json:"nsacfCapability"`
 	SNSSAIs []sbi.SNSSAI `json:"snssaiListForEntirePlmn,omitempty"`
+	Areas   []string     `json:"nsacSaiList,omitempty"`
+}
+
+// nsacfInfoOf follows TS 29.510 6.1.6.2.81: the list of S-NSSAIs is what marks a primary.
+func nsacfInfoOf(identity Identity) (info nsacfInfo) {
+	info.Capability.UEs, info.Capability.PDUs = true, true
+	if identity.Primary {
+		info.SNSSAIs = sbi.Each(identity.SNSSAIs, sbi.WireSNSSAI)
+	}
+	if identity.Primary || identity.Central {
+		info.Areas = []string{"ENTIRE_PLMN"}
+	}
+	return info
 }
 
 const registered = "REGISTERED"
@@ -107,12 +127,11 @@ func (r *Registration) profile(ctx context.Context, identity Identity) (profile,
 	common, err := p.locate(ctx, r.Advertise, identity.Strict)
 	for _, s := range services[r.Part] {
 		common.ID, common.Name, common.Versions = s.Name, s.Name, s.Versions
+		common.Features = features.Of(s.Name)
 		p.Services, p.ServiceList[s.Name] = append(p.Services, common), common
 	}
 	if r.Part == catalog.NSACF {
-		info := nsacfInfo{SNSSAIs: p.SNSSAIs}
-		info.Capability.UEs, info.Capability.PDUs = true, true
-		p.NSACF = map[string]nsacfInfo{"1": info}
+		p.NSACF = map[string]nsacfInfo{"1": nsacfInfoOf(identity)}
 	}
 	return p, err
 }

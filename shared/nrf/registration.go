@@ -159,26 +159,43 @@ func (r *Registration) learn(reply *sbi.Reply) {
 }
 
 // send goes on without a token if it cannot get one: an NRF gives none to an NF that it does not have yet.
+// After a 401 it tries again only with a new token (TS 29.500 6.7.3).
 func (r *Registration) send(ctx context.Context, method string, header http.Header, body []byte) (*sbi.Reply, error) {
-	for retried := false; ; retried = true {
-		var noToken error
-		if r.wantsToken && (r.token == "" || time.Now().After(r.tokenUntil)) {
-			var life time.Duration
-			r.token, life, noToken = r.NRF.token(ctx, tokenRequest{self: r.known.ID, nfType: nfType(r.Part), targetType: "NRF", scope: "nnrf-nfm"})
-			r.tokenUntil = time.Now().Add(life)
-		}
-		if header.Del("Authorization"); r.token != "" {
-			header.Set("Authorization", "Bearer "+r.token)
-		}
-		reply, err := r.NRF.call(ctx, nfType(r.Part), method, "/nnrf-nfm/v1/nf-instances/"+r.known.ID.String(), header, body)
-		if err != nil || reply.Status != http.StatusUnauthorized || retried {
-			return reply, err
-		}
-		if noToken != nil && method == http.MethodPut {
-			return nil, noToken
-		}
-		r.wantsToken, r.token = true, ""
+	if r.wantsToken && (r.token == "" || time.Now().After(r.tokenUntil)) {
+		_ = r.renewToken(ctx) // if the NRF wants one, the second try reports why there is none
 	}
+	reply, err := r.call(ctx, method, header, body)
+	if err != nil || reply.Status != http.StatusUnauthorized {
+		return reply, err
+	}
+	refused := r.token
+	r.wantsToken = true
+	err = r.renewToken(ctx)
+	if err != nil && method == http.MethodPut {
+		return nil, err
+	}
+	if r.token == "" || r.token == refused {
+		r.token = ""
+		return reply, nil
+	}
+	return r.call(ctx, method, header, body)
+}
+
+func (r *Registration) call(ctx context.Context, method string, header http.Header, body []byte) (*sbi.Reply, error) {
+	header.Del("Authorization")
+	if r.token != "" {
+		header.Set("Authorization", "Bearer "+r.token)
+	}
+	return r.NRF.call(ctx, nfType(r.Part), method, "/nnrf-nfm/v1/nf-instances/"+r.known.ID.String(), header, body)
+}
+
+// renewToken leaves no token if it fails.
+func (r *Registration) renewToken(ctx context.Context) error {
+	request := tokenRequest{self: r.known.ID, nfType: nfType(r.Part), targetType: "NRF", scope: "nnrf-nfm"}
+	token, life, err := r.NRF.token(ctx, request)
+	r.token = token
+	r.tokenUntil = time.Now().Add(life)
+	return err
 }
 
 func failure(what string, reply *sbi.Reply, err error) error {

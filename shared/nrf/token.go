@@ -26,13 +26,12 @@ type Client struct {
 }
 
 func (c *Client) call(ctx context.Context, nfType, method, path string, header http.Header, body []byte) (*sbi.Reply, error) {
-	root := c.Root
 	header.Set("User-Agent", sbi.UserAgent(nfType))
+	call := sbi.Call{Method: method, URI: c.Root + path, Header: header, Body: body}
 	if c.SCP != "" {
-		root = c.SCP
-		header.Set("3gpp-Sbi-Target-Apiroot", c.Root)
+		call = call.Via(c.SCP, c.Root, path)
 	}
-	return c.Peers.Do(ctx, sbi.Call{Method: method, URI: root + path, Header: header, Body: body})
+	return c.Peers.Do(ctx, call)
 }
 
 type tokenRequest struct {

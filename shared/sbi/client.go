@@ -68,6 +68,9 @@ type Call struct {
 	Body   []byte
 	// Once closes the connection afterwards, for a peer that is one of very many.
 	Once bool
+
+	// scp is set by Via: it is the API root with which URI then starts.
+	scp string
 }
 
 // Reply is a peer's answer, of any status.
@@ -106,18 +109,14 @@ func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 		if err != nil {
 			return nil, err
 		}
-		location, err := request.URL.Parse(reply.Header.Get("Location"))
-		redirected := reply.Status == http.StatusTemporaryRedirect || reply.Status == http.StatusPermanentRedirect
-		if !redirected || err != nil || reply.Header.Get("Location") == "" {
+		next, follow := call.redirected(reply)
+		if !follow {
 			reply.MovedTo = movedTo
 			return reply, nil
 		}
-		if location.Host != request.URL.Host || location.Scheme != request.URL.Scheme {
-			call.Header = request.Header
-			call.Header.Del("Authorization")
-		}
-		call.URI = location.String()
-		if permanent = permanent && reply.Status == http.StatusPermanentRedirect; permanent {
+		call = next
+		permanent = permanent && reply.Status == http.StatusPermanentRedirect
+		if permanent {
 			movedTo = call.URI
 		}
 	}
