@@ -88,9 +88,10 @@ func (s *Slicefn) addTables() {
 
 			PointInTimeRecoverySpecification: &awsdynamodb.PointInTimeRecoverySpecification{PointInTimeRecoveryEnabled: new(true)},
 		}
-		if table == store.NSCE {
+		if table != store.Network {
 			props.TimeToLiveAttribute = new("expires")
-		} else {
+		}
+		if table != store.NSCE {
 			props.Stream = awsdynamodb.StreamViewType_KEYS_ONLY
 		}
 		s.Tables[table] = awsdynamodb.NewTable(s.scope, new(string(table)+"-table"), props)

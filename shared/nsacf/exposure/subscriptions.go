@@ -7,29 +7,56 @@ import (
 	"reflect"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/sbi/patch"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-// Subscribe serves POST. A one-time query is answered and not stored.
+// Subscribe serves POST. A one-time query is answered and not stored. A request's receipt holds its answer.
 func (s *Service) Subscribe(w http.ResponseWriter, r *http.Request) error {
 	body, err := sbi.ReadBody(w, r, sbi.JSON)
 	if err != nil {
 		return err
 	}
-	fresh := s.book().New()
-	fresh.Subscription.Value.Owner, fresh.Ledger.Value.NotBefore = sbi.CallerOf(r.Context()).Subject, time.Now().UTC().Add(notify.HeadStart)
 	var answer created
-	if err := store.Update(r.Context(), s.Store, func(tx *store.Tx) (err error) {
-		answer, err = s.put(r.Context(), tx, fresh, store.Record[outbox]{Key: outboxKey(fresh.ID)}, body)
-		return err
-	}); err != nil {
+	err = store.Update(r.Context(), s.Store, func(tx *store.Tx) error {
+		receipt, err := idempotency.Load[created](r, body, s.Store, store.NSACF)
+		if err != nil {
+			return err
+		}
+		if receipt.Repeated {
+			answer = receipt.Result
+			return s.stillHolds(r.Context(), answer)
+		}
+		answer, err = s.create(r.Context(), tx, body)
+		if err != nil {
+			return err
+		}
+		return receipt.Put(tx, answer)
+	})
+	if err != nil {
 		return err
 	}
-	w.Header().Set("Location", s.Root.For(r)+subscriptionsPath+"/"+fresh.ID)
+	w.Header().Set("Location", s.Root.For(r)+subscriptionsPath+"/"+answer.ID)
 	return sbi.Respond(w, r, http.StatusCreated, answer)
+}
+
+func (s *Service) create(ctx context.Context, tx *store.Tx, body string) (created, error) {
+	fresh := s.book().New()
+	fresh.Subscription.Value.Owner = sbi.CallerOf(ctx).Subject
+	fresh.Ledger.Value.NotBefore = time.Now().UTC().Add(notify.HeadStart)
+	return s.put(ctx, tx, fresh, store.Record[outbox]{Key: outboxKey(fresh.ID)}, body)
+}
+
+// stillHolds refuses to repeat an answer that promises reports from a subscription which has ended.
+func (s *Service) stillHolds(ctx context.Context, answer created) error {
+	if answer.Report != nil && !answer.Report.State.Active {
+		return nil
+	}
+	_, err := s.book().Owned(ctx, answer.ID, (*subscription).terms)
+	return err
 }
 
 // Replace serves PUT.
@@ -72,7 +99,7 @@ func remove(tx *store.Tx, found records, box store.Record[outbox]) {
 }
 
 func (s *Service) find(r *http.Request) (found records, box store.Record[outbox], err error) {
-	found, err = s.book().Owned(r.Context(), r.PathValue("subscriptionId"), func(sub *subscription) (string, time.Time) { return sub.Owner, sub.expiry() })
+	found, err = s.book().Owned(r.Context(), r.PathValue("subscriptionId"), (*subscription).terms)
 	switch {
 	case err != nil:
 	case found.Subscription.Value.Events == nil:
@@ -82,6 +109,8 @@ func (s *Service) find(r *http.Request) (found records, box store.Record[outbox]
 	}
 	return found, box, err
 }
+
+func (sub *subscription) terms() (owner string, expiry time.Time) { return sub.Owner, sub.expiry() }
 
 func (sub *subscription) expiry() time.Time {
 	if sub.Events == nil {

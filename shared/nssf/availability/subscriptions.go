@@ -8,6 +8,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/sbi/patch"
@@ -32,59 +33,113 @@ func book(s store.Store) notify.Book[subscription, told] {
 	return notify.Book[subscription, told]{Store: s, Table: store.NSSF}
 }
 
-// Subscribe serves TS 29.531 5.3.2.3.1.
+// Subscribe serves TS 29.531 5.3.2.3.1. A request's receipt holds the id of what it made.
 func (s *Service) Subscribe(w http.ResponseWriter, r *http.Request) error {
 	body, err := sbi.ReadBody(w, r, sbi.JSON)
 	if err != nil {
 		return err
 	}
-	snap, err := s.Snapshots.Latest(r.Context())
-	if err != nil {
-		return err
-	}
-	caller := sbi.CallerOf(r.Context())
-	sub, err := decodeSubscription(body, snap, caller, s.Callbacks.Guard)
-	if err != nil {
-		return err
-	}
-	sub.Owner, sub.Root, sub.Expiry = caller.Subject, s.Root.For(r), notify.GrantExpiry(sub.AskedExpiry, time.Now())
-	fresh := s.subscriptions().New()
-	fresh.Ledger.Value.NotBefore = time.Now().UTC().Add(notify.HeadStart)
+	var id string
 	var answer sbi.Payload
-	if err := store.Update(r.Context(), s.Store, func(tx *store.Tx) (err error) {
-		answer, err = put(tx, r, snap, fresh, sub)
-		return err
-	}); err != nil {
+	err = store.Update(r.Context(), s.Store, func(tx *store.Tx) error {
+		receipt, err := idempotency.Load[string](r, body, s.Store, store.NSSF)
+		if err != nil {
+			return err
+		}
+		if receipt.Repeated {
+			id = receipt.Result
+			answer, err = s.answerAgain(tx, r, id)
+			return err
+		}
+		id = notify.NewID()
+		answer, err = s.create(tx, r, id, body)
+		if err != nil {
+			return err
+		}
+		return receipt.Put(tx, id)
+	})
+	if err != nil {
 		return err
 	}
-	w.Header().Set("Location", sub.Root+subscriptionsPath+"/"+fresh.ID)
+	w.Header().Set("Location", s.Root.For(r)+subscriptionsPath+"/"+id)
 	answer.Send(w, http.StatusCreated)
 	return nil
 }
 
-// put stores a subscription and prepares the answer, whose view the subscriber then holds.
-func put(tx *store.Tx, r *http.Request, snap *snapshot.Snapshot, old records, sub subscription) (payload sbi.Payload, err error) {
-	answer, next := created{ID: old.ID, Expiry: sub.Expiry, Features: sub.Features.String()}, old.Ledger.Value
-	if sub.Several {
-		answer.Accepted = sub.Accepted
+func (s *Service) create(tx *store.Tx, r *http.Request, id, body string) (sbi.Payload, error) {
+	snap, err := s.Snapshots.Latest(r.Context())
+	if err != nil {
+		return sbi.Payload{}, err
 	}
-	if sub.Status != nil {
-		current := sub.view(snap)
-		if answer.Data, err = current.encode(snap, sub.Features); err != nil {
-			return payload, err
-		}
-		// A callback that is under way may arrive after this answer.
-		if next.Told.Status != unsure {
-			next.Told.Status, next.Told.Others = current.digest(), sub.othersDigest(snap)
-		}
+	caller := sbi.CallerOf(r.Context())
+	sub, err := decodeSubscription(body, snap, caller, s.Callbacks.Guard)
+	if err != nil {
+		return sbi.Payload{}, err
+	}
+	sub.Owner, sub.Root, sub.Expiry = caller.Subject, s.Root.For(r), notify.GrantExpiry(sub.AskedExpiry, time.Now())
+	fresh := s.subscriptions().Blank(id)
+	fresh.Ledger.Value.NotBefore = time.Now().UTC().Add(notify.HeadStart)
+	return put(tx, r, snap, fresh, sub)
+}
+
+// answerAgain answers a repeated request from the present state (TS 29.500 5.2.8). The first answer's
+// view could be older than a callback that the subscriber has had since.
+func (s *Service) answerAgain(tx *store.Tx, r *http.Request, id string) (sbi.Payload, error) {
+	found, err := s.subscriptions().Owned(r.Context(), id, (*subscription).terms)
+	if err != nil {
+		return sbi.Payload{}, err
+	}
+	snap, err := s.Snapshots.Latest(r.Context())
+	if err != nil {
+		return sbi.Payload{}, err
+	}
+	answer, viewDigest, err := found.Subscription.Value.answer(id, snap)
+	if err != nil {
+		return sbi.Payload{}, err
+	}
+	ledger := found.Ledger.Value
+	if viewDigest != "" && viewDigest != ledger.Told.Status {
+		// Nothing says which of the answers the subscriber takes.
+		ledger.Told.Status = unsure
+		found.Ledger.Put(tx, ledger)
+	}
+	return sbi.Encode(r, answer)
+}
+
+// put stores a subscription and prepares the answer, whose view the subscriber then holds.
+func put(tx *store.Tx, r *http.Request, snap *snapshot.Snapshot, old records, sub subscription) (sbi.Payload, error) {
+	answer, viewDigest, err := sub.answer(old.ID, snap)
+	if err != nil {
+		return sbi.Payload{}, err
+	}
+	next := old.Ledger.Value
+	// A callback that is under way may arrive after this answer.
+	if sub.Status != nil && next.Told.Status != unsure {
+		next.Told.Status, next.Told.Others = viewDigest, sub.othersDigest(snap)
 	}
 	old.Subscription.Put(tx, sub)
 	old.Ledger.Put(tx, next)
 	return sbi.Encode(r, answer)
 }
 
+// answer also returns the digest of the view that it shows, if the subscription is to one.
+func (sub *subscription) answer(id string, snap *snapshot.Snapshot) (answer created, viewDigest string, err error) {
+	answer = created{ID: id, Expiry: sub.Expiry, Features: sub.Features.String()}
+	if sub.Several {
+		answer.Accepted = sub.Accepted
+	}
+	if sub.Status == nil {
+		return answer, "", nil
+	}
+	current := sub.view(snap)
+	answer.Data, err = current.encode(snap, sub.Features)
+	return answer, current.digest(), err
+}
+
+func (sub *subscription) terms() (owner string, expiry time.Time) { return sub.Owner, sub.Expiry }
+
 func (s *Service) find(r *http.Request) (records, error) {
-	return s.subscriptions().Owned(r.Context(), r.PathValue("subscriptionId"), func(sub *subscription) (string, time.Time) { return sub.Owner, sub.Expiry })
+	return s.subscriptions().Owned(r.Context(), r.PathValue("subscriptionId"), (*subscription).terms)
 }
 
 // Modify serves TS 29.531 5.3.2.3.2.
