@@ -80,8 +80,14 @@ func TestAUECountsOnce(t *testing.T) {
 			{1, gpp, decrease, 1},     // still on the other access
 			{2, gpp, increase, 1},     // a new AMF, at the limit
 			{1, non3GPP, decrease, 1}, // the old one lets go
-			{3, gpp, decrease, 1},     // not its entry
+			{1, gpp, decrease, 1},     // and repeats itself
 			{2, non3GPP, "UPDATE", 1}, {2, gpp, decrease, 1}, {2, non3GPP, decrease, 0},
+			{1, gpp, increase, 1},
+			{2, gpp, decrease, 1}, // a repeat from before the UE came back
+			{3, gpp, decrease, 0}, // a sole entry goes whoever else asks
+			{1, gpp, increase, 1}, {2, gpp, increase, 1},
+			{3, gpp, decrease, 1}, // one of two does not
+			{1, gpp, decrease, 1}, {3, gpp, decrease, 0},
 		} {
 			d.updates(step.amf, ueInfo(1, step.access, op(step.flag, cranes))).Has(204)
 			require.Equal(t, step.count, d.admitted(), step)
@@ -135,7 +141,7 @@ func TestLimitsPerAccessAndPartner(t *testing.T) {
 		d.updates(1, with(ueInfo(2, gpp, op(increase, cranes)), `"additionalAnType":"NON_3GPP_ACCESS"`)).Is(200, failed(2, because(cranes, "EXCEED_MAX_UE_NUM_N3GPP")))
 		const homeValue = `{"sst":2,"sd":"0000bb"}`
 		roaming := `"plmnId":` + partner
-		d.updates(1, ueInfo(3, gpp, with(op(increase, cranes), roaming)), ueInfo(4, gpp, with(op(increase, homeValue), roaming))).
+		d.updates(1, ueInfo(3, gpp, op(increase, cranes), with(op(increase, homeValue), roaming)), ueInfo(4, gpp, with(op(increase, homeValue), roaming))).
 			Is(200, failed(4, with(because(homeValue, "EXCEED_MAX_UE_NUM"), roaming)))
 
 		ask := func(plmn string) harness.Answer {

@@ -55,7 +55,7 @@ func TestTheConsoleKeepsNamesAsText(t *testing.T) {
 	d, inbox := deployment{harness.Serve(t, network).Client}, harness.NewInbox(t, nssfCallback)
 	inbox.Misbehave(harness.Refuse(http.StatusInternalServerError, "<b>BOLD</b>"))
 	d.subscribes(statusIn(inbox.URL, city))
-	d.reports(1, report(supports(city, broadband))).Has(200)
+	d.reports(1, with(report(supports(city, broadband)), `"amfSetId":"001-01-ca-3f8"`)).Has(200)
 	d.retrieves("crane-control", "").Has(200)
 	d.admitsAll(increase, 1, 3).Has(204)
 	eventually(t, func() bool { return d.status().At("subscriptions.0.failing") == "true" })

@@ -20,7 +20,7 @@ import (
 const cranesStatus = `altNssai.#(snssai.sst==2).status`
 
 func TestTheLastStateArrivesAfterAnOutageAndOthersDoNotWait(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, reportsDecide, func(t *testing.T, d deployment) {
 		failing, hanging, healthy := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback)
 		failing.Misbehave(harness.Refuse(503, "NF_CONGESTION"))
 		hanging.Misbehave(harness.Hang)

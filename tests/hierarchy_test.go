@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
@@ -23,15 +24,25 @@ type hierarchy struct {
 	policy  string
 }
 
+type starter func(t testing.TB, network string, flags ...string) *harness.Server
+
 func startHierarchy(t *testing.T, maxima, policy string) *hierarchy {
 	t.Parallel()
-	h := &hierarchy{server: harness.Serve(t, limited(maxima)), policy: policy}
+	return startHierarchyOf(t, harness.Serve, harness.Serve, maxima, policy)
+}
+
+func startHierarchyOf(t *testing.T, primary, local starter, maxima, policy string) *hierarchy {
+	h := &hierarchy{server: primary(t, limited(maxima)), policy: policy}
 	h.primary = deployment{Client: h.server.Client}
 	for i := range h.locals {
-		h.locals[i] = deployment{Client: harness.Serve(t, limited("{}", fmt.Sprintf("nsacf: {id: %s, primary: {id: %s, url: '%s'}}", nf(101+i), nf(100), h.server.URL))).Client}
+		h.locals[i] = deployment{Client: local(t, limited("{}", localOf(101+i, h.server.URL))).Client}
 	}
 	h.setMaxima(t, maxima)
 	return h
+}
+
+func localOf(id int, primary string) string {
+	return fmt.Sprintf("nsacf: {id: %s, primary: {id: %s, url: '%s'}}", nf(id), nf(100), primary)
 }
 
 func (h *hierarchy) setMaxima(t *testing.T, maxima string) {
@@ -105,7 +116,58 @@ func TestThresholdControl(t *testing.T) {
 	for ue := 11; ue <= 16; ue++ {
 		a.updates(1, ueInfo(ue, gpp, with(op(increase, cranes), `"ueRegInd":true`))).Has(204)
 	}
-	require.Equal(t, []int{11, 12}, []int{a.admitted(), a.share()})
+	require.Equal(t, []int{10, 10, 1}, []int{a.admitted(), a.share(), h.primary.admitted()}, "past its maximum, the primary holds them")
+}
+
+// A local at its threshold asks for nothing, so the primary has to tell it.
+func TestALocalUnderThresholdControlHearsOfARaiseAndOfAnotherPolicy(t *testing.T) {
+	h := startHierarchy(t, "{maxUes: 20}", "threshold: 50, reserve: 0")
+	a := h.locals[0]
+	fillsTo := func(count int) func() bool {
+		return func() bool {
+			a.admitsAll(increase, 1, 50)
+			require.LessOrEqual(t, a.admitted(), count)
+			return a.admitted() == count
+		}
+	}
+	eventually(t, fillsTo(5))
+	h.setMaxima(t, "{maxUes: 40}")
+	eventually(t, fillsTo(10))
+	h.policy = "threshold: 75, reserve: 0"
+	h.setMaxima(t, "{maxUes: 40}")
+	eventually(t, fillsTo(15))
+	h.policy = "reserve: 0"
+	h.setMaxima(t, "{maxUes: 40}")
+	eventually(t, fillsTo(40))
+}
+
+func TestAHierarchyWithTheReleaseAdmitsAndKeepsTheMaximum(t *testing.T) {
+	t.Parallel()
+	roles := map[string][2]starter{"released primary": {harness.ServeReleased, harness.Serve}, "released locals": {harness.Serve, harness.ServeReleased}}
+	for name, role := range roles {
+		for policy, newUEs := range map[string]int{"step: 10": 18, "threshold: 50": 10} {
+			t.Run(name+" "+policy, func(t *testing.T) {
+				h := startHierarchyOf(t, role[0], role[1], "{maxUes: 20}", "reserve: 10, "+policy)
+				admitted := func(first int, more ...string) (count int) {
+					for ue := first; ue < first+24; ue++ {
+						info := ueInfo(ue, gpp, op(increase, cranes), with(op(increase, cranesAtHome), append(more, `"plmnId":`+partner)...))
+						info = strings.Replace(info, cranes+"}", strings.Join(append([]string{cranes}, more...), ",")+"}", 1)
+						if h.locals[ue%2].updates(1, info).Status == http.StatusNoContent {
+							count++
+						}
+					}
+					return count
+				}
+				require.Equal(t, newUEs, admitted(100))
+				require.Equal(t, 20-newUEs, admitted(200, `"ueRegInd":true`))
+				require.Positive(t, h.primary.admitted(), "the reserve holds some")
+				for _, local := range h.locals {
+					local.admitsAll(decrease, 100, 300).Has(204)
+				}
+				eventually(t, func() bool { return h.primary.admitted()+h.locals[0].admitted()+h.locals[1].admitted() == 0 })
+			})
+		}
+	}
 }
 
 func TestALowerGlobalMaximumReachesTheLocals(t *testing.T) {
@@ -166,8 +228,7 @@ func TestReleasingAnAMFReleasesItsUEsAtThePrimary(t *testing.T) {
 		return held[supi(ue)]
 	}
 	var next atomic.Int32
-	section := fmt.Sprintf("nsacf: {id: %s, primary: {id: %s, url: '%s'}}", nf(101), nf(100), primary.URL)
-	scenario(t, limited("{}", section), func(t *testing.T, d deployment) {
+	scenario(t, limited("{}", localOf(101, primary.URL)), func(t *testing.T, d deployment) {
 		ue := int(next.Add(2))
 		d.updates(1, movedIn(ue, ue+1)...).Has(204)
 		d.updates(2, movedIn(ue+1, ue+1)...).Has(204)

@@ -61,7 +61,7 @@ func TestAHomeNSSFThatFails(t *testing.T) {
 	scenario(t, withPartnerAt(home.URL), func(t *testing.T, d deployment) {
 		d.Call("GET", homeRoutedTo("000001"), "").Refuses(502, "INBOUND_SERVER_ERROR", "answered 500")
 		d.Call("GET", homeRoutedTo("000002"), "").Refuses(502, "INBOUND_SERVER_ERROR", "/nsiInformation/nrfId: is required")
-		d.Call("GET", homeRoutedTo("000003"), "", "3gpp-Sbi-Max-Rsp-Time", "100").Refuses(504, "TIMED_OUT_REQUEST", "did not answer in time")
+		d.Call("GET", homeRoutedTo("000003"), "", "3gpp-Sbi-Max-Rsp-Time", "100").Refuses(504, "TARGET_NF_NOT_REACHABLE", "did not answer in time")
 		d.Call("GET", homeRoutedTo("000004"), "").Refuses(504, "TARGET_NF_NOT_REACHABLE", home.URL)
 
 		asked.Store(0)

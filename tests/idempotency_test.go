@@ -94,7 +94,7 @@ func TestAOneTimeQueryIsFreshUnlessItRepeatsAKey(t *testing.T) {
 }
 
 func TestARepeatNeverShowsAnOlderViewAndCostsNoCallback(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, reportsDecide, func(t *testing.T, d deployment) {
 		inbox := harness.NewInbox(t, nssfCallback)
 		body := statusIn(inbox.URL, city)
 		d.reports(1, report(supports(city, broadband))).Has(200)

@@ -34,7 +34,7 @@ func TestExplainGivesTheAnswerThatTheAMFGets(t *testing.T) {
 		} {
 			explained := gjson.Parse(d.cli(t, append([]string{"explain", "--json"}, args...)...))
 			d.Call("GET", target, "").Is(200, explained.Get("answer").Raw)
-			require.Equal(t, []any{"located", "replaced", "allowed", "chosen"}, explained.Get("steps.#.outcome").Value(), args)
+			require.Equal(t, []any{"located", "replaced", "allowed", "passed over", "chosen"}, explained.Get("steps.#.outcome").Value(), args)
 		}
 		for args, want := range map[string]string{
 			"--requested video,cranes --tai harbour":           `video\) +allowed +requested.*\n.*cranes\) +replaced`,
@@ -96,8 +96,8 @@ func TestStatusAndRemovingWhatIsStale(t *testing.T) {
 		require.Contains(t, d.cli(t, "status"), "Nobody has subscribed")
 		good, bad := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback)
 		bad.Misbehave(harness.Refuse(http.StatusInternalServerError, "SYSTEM_FAILURE"))
-		d.subscribes(statusIn(good.URL, city))
-		stale := d.subscribes(statusIn(bad.URL, city)).Header.Get("Location")
+		d.subscribes(statusIn(good.URL, harbour))
+		stale := d.subscribes(statusIn(bad.URL, harbour)).Header.Get("Location")
 		events := d.follows(eventsOf("http://nef.example/", atThreshold(`{"numericValNumUes":9}`))).Header.Get("Location")
 		d.reports(1, with(report(supports(city, broadband, video), supports(harbour, broadband)), `"amfSetId":"001-01-ca-001"`)).Has(200)
 		d.admitsAll(increase, 1, 3).Has(204)

@@ -9,10 +9,12 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/schemas"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
@@ -20,12 +22,14 @@ import (
 type scriptedHome struct {
 	url       string
 	callbacks chan string
+	// asked has the events and instance lists of each subscription.
+	asked chan string
 	// lives holds the lifetimes of the next subscriptions. Those after them never expire.
 	lives chan time.Duration
 }
 
 func newScriptedHome(t *testing.T) *scriptedHome {
-	home := &scriptedHome{callbacks: make(chan string, 100), lives: make(chan time.Duration, 10)}
+	home := &scriptedHome{callbacks: make(chan string, 100), asked: make(chan string, 100), lives: make(chan time.Duration, 10)}
 	home.url = harness.Peer(t, func(w http.ResponseWriter, r *http.Request) {
 		if r.Method != http.MethodPost {
 			return
@@ -37,6 +41,9 @@ func newScriptedHome(t *testing.T) *scriptedHome {
 		}
 		w.WriteHeader(http.StatusCreated)
 		_, _ = io.WriteString(w, answer)
+		assert.NoError(t, schemas.CheckType("nnssf-nssaiavailability", "NssfEventSubscriptionCreateData", body))
+		assert.Contains(t, r.Header.Get("3gpp-Sbi-Request-Info"), "idempotency-key=")
+		home.asked <- gjson.GetBytes(body, "[event,additionalEvents,nsiunSubscribeInfo]").Raw
 		home.callbacks <- testkit.Must(url.Parse(gjson.GetBytes(body, "nfNssaiAvailabilityUri").Str)).Path
 	}).URL
 	return home
@@ -93,5 +100,55 @@ func TestASubscriptionAtHomeIsRenewedOnAQuietNetwork(t *testing.T) {
 		d.hearsOfOutage(home.subscribed(t), broadband)
 		inbox.Expect("altNssai.#.snssai", list(broadband))
 		d.Call("POST", first, `{}`).Refuses(400, "RESOURCE_CONTEXT_NOT_FOUND", "no subscription")
+	})
+}
+
+func instancesOf(uri, lists string, members ...string) string {
+	return subscription(uri, "NSI_UNAVAILABILITY_REPORT", append(members, `"nsiunSubscribeInfo":{`+lists+`}`)...)
+}
+
+// TS 29.531 5.3.1. The published form names no PLMN, so the values must say whose they are.
+func TestThePublishedInstanceEventIsRelayedToEachHome(t *testing.T) {
+	first, second := newScriptedHome(t), newScriptedHome(t)
+	network := strings.Replace(withPartnerAt(first.url), "partners:", "partners:\n  310-410: {nssf: '"+second.url+"', mapping: {9-000009: video}}\n", 1)
+	scenario(t, network, func(t *testing.T, d deployment) {
+		const secondsValue, unavailable = `{"sst":9,"sd":"000009"}`, "unavailableNsiList"
+		inbox := harness.NewInbox(t, nssfCallback)
+		location := d.subscribes(instancesOf(inbox.URL, `"snssaiToSubscribe":`+list(video, cranesAtHome, secondsValue))).Header.Get("Location")
+		atFirst, atSecond := first.subscribed(t), second.subscribed(t)
+		require.JSONEq(t, `["NSI_UNAVAILABILITY_REPORT",{"snssaiToSubscribe":[`+cranesAtHome+`]}]`, <-first.asked)
+		require.JSONEq(t, `["NSI_UNAVAILABILITY_REPORT",{"snssaiToSubscribe":[`+secondsValue+`]}]`, <-second.asked)
+
+		d.Call("POST", atFirst, `{"unavailableNsiList":["home-1"]}`).Has(204)
+		inbox.Expect(unavailable, `["home-1"]`)
+		d.Call("POST", atSecond, `{"unavailableNsiList":["other-7"]}`).Has(204)
+		inbox.Expect(unavailable, `["home-1","other-7"]`)
+		d.cli(t, "instance", "down", "video-1")
+		inbox.Expect(unavailable, `["home-1","other-7","video-1"]`)
+
+		d.Call("DELETE", location, "").Has(204)
+		for _, callback := range []string{atFirst, atSecond} {
+			eventually(t, func() bool { return d.Call("POST", callback, `{}`).Status == http.StatusBadRequest })
+		}
+	})
+}
+
+func TestWhichInstanceSubscriptionsGoHome(t *testing.T) {
+	home := newScriptedHome(t)
+	scenario(t, withPartnerAt(home.url), func(t *testing.T, d deployment) {
+		const uri = "http://amf.invalid/"
+		// Neither of these does: the first is all ours, and two NSSFs must not relay for each other in a loop.
+		d.subscribes(instancesOf(uri, `"nsiToSubscribe":["video-1"],"snssaiToSubscribe":[`+broadband+`]`))
+		d.Call("POST", subscriptionsPath, instancesOf(uri, `"nsiToSubscribe":["looped"]`), "User-Agent", "NSSF-other").Has(201)
+
+		d.subscribes(instancesOf(uri, `"nsiToSubscribe":["video-1","home-1"]`))
+		home.subscribed(t)
+		require.JSONEq(t, `["NSI_UNAVAILABILITY_REPORT",{"nsiToSubscribe":["home-1"]}]`, <-home.asked)
+
+		stated := `"nsrpSubscribeInfo":{"nfType":"AMF","nfId":"` + anAMF + `","plmnId":` + partner + `,"snssaiToSubscribe":[]}`
+		d.subscribes(instancesOf(uri, `"nsiToSubscribe":[]`, `"additionalEvents":["SNSSAI_REPLACEMENT_REPORT"]`, stated))
+		home.subscribed(t)
+		require.JSONEq(t, `["SNSSAI_REPLACEMENT_REPORT",["NSI_UNAVAILABILITY_REPORT"],{"nsiToSubscribe":[]}]`, <-home.asked)
+		require.Empty(t, home.asked)
 	})
 }

@@ -41,8 +41,9 @@ func TestRealClients(t *testing.T) {
 
 func TestStrictWireHasOnlyPublishedNames(t *testing.T) {
 	scenario(t, strings.Replace(netfile.Example, "wire: compatible", "wire: strict", 1), func(_ *testing.T, d deployment) {
-		d.selects(registration, requesting(video), "tai", city).Is(200, `{`+videoAllowed+`,`+cityAMFs+`}`)
-		d.selects(pduSession, sessionOn(cranes)).Is(200, `{"nsiInformation":{`+cranesInstance+`}}`)
+		apiURI := strings.NewReplacer("/nnrf-disc/v1/nf-instances", "/nnrf-disc/v1").Replace
+		d.selects(registration, requesting(video), "tai", city).Is(200, `{`+videoAllowed+`,`+apiURI(cityAMFs)+`}`)
+		d.selects(pduSession, sessionOn(cranes)).Is(200, `{"nsiInformation":{`+apiURI(cranesInstance)+`}}`)
 	})
 }
 

@@ -56,6 +56,7 @@ func (d deployment) requirePopulated(t *testing.T) {
 	}
 	redirect(subscriptionsPath, "nssf", "nfNssaiAvailabilityUri", amf.URL)
 	redirect(eventsPath, "nsacf", "eventNotifyUri", nef.URL)
+	d.reports(2, with(report(supports(ta(2), video)), `"amfSetId":"001-01-ca-3f8"`)).Has(200) // which ends that set's declaration
 	d.Call("PATCH", reportPath(1), `[{"op":"remove","path":"/supportedNssaiAvailabilityData/0/supportedSnssaiList/1"}]`).Has(200)
 	amf.Expect(authorized+".0.supportedSnssaiList", list(broadband))
 	d.admitsAll(increase, 1, 4).Has(204)

@@ -2,6 +2,7 @@ package tests
 
 import (
 	"fmt"
+	"regexp"
 	"strings"
 	"testing"
 	"time"
@@ -16,6 +17,9 @@ import (
 const subscriptionsPath = availabilityPath + "/subscriptions"
 
 var nssfCallback = harness.Schema{API: "nnssf-nssaiavailability", Type: "NssfEventNotification"}
+
+// reportsDecide is the example with one AMF set, which supports only cranes. Outside the harbour, only what is reported is available.
+var reportsDecide = regexp.MustCompile(`(?s)amfSets:.*partners:`).ReplaceAllString(netfile.Example, "amfSets: {001-01-ca-3ff: {slices: [cranes]}}\npartners:")
 
 func subscription(uri, event string, members ...string) string {
 	return with(`{"nfNssaiAvailabilityUri":"`+uri+`"}`, append(members, `"event":"`+event+`"`)...)
@@ -34,7 +38,7 @@ func (d deployment) subscribes(body string) harness.Answer {
 }
 
 func TestStatusReports(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, reportsDecide, func(t *testing.T, d deployment) {
 		all, ofSet := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback)
 		d.reports(1, report(supports(city, broadband))).Has(200)
 		made := d.subscribes(statusIn(all.URL, city+","+ta(2), `"supportedFeatures":"FFF"`, `"amfId":"`+nf(9)+`"`))
@@ -61,7 +65,7 @@ func TestStatusReports(t *testing.T) {
 }
 
 func TestAnAMFIsNotToldOfItsOwnChange(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, reportsDecide, func(t *testing.T, d deployment) {
 		own, witness := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback)
 		d.subscribes(statusIn(own.URL, city+","+ta(2), `"amfId":"`+nf(1)+`"`))
 		d.subscribes(statusIn(witness.URL, city))
@@ -74,7 +78,7 @@ func TestAnAMFIsNotToldOfItsOwnChange(t *testing.T) {
 }
 
 func TestAnAMFThatReportedDuringAnOutageIsToldOfItsEnd(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, reportsDecide, func(t *testing.T, d deployment) {
 		own := harness.NewInbox(t, nssfCallback)
 		d.reports(1, report(supports(city, video))).Has(200)
 		d.subscribes(statusIn(own.URL, city+","+ta(2), `"amfId":"`+nf(1)+`"`))
@@ -90,24 +94,29 @@ func TestSliceReplacement(t *testing.T) {
 		published, draft := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, harness.Schema{})
 		d.subscribes(replacementOf(published.URL))
 		placed := func() string {
-			return d.selects(registration, requesting(cranes), "tai", harbour).At("allowedNssaiList.0.allowedSnssaiList.0.allowedSnssai")
+			return d.selects(registration, requesting(cranes), "tai", harbour).At("allowedNssaiList.0.allowedSnssaiList.#.allowedSnssai")
 		}
 
 		require.Equal(t, "slice cranes (2-00c4a0) is down; video replaces it\n", d.cli(t, "slice", "down", "cranes"))
 		outage := `{"snssai":` + cranes + `,"status":"UNAVAILABLE","altSnssai":` + video + `}`
 		published.Expect("altNssai", list(outage))
-		require.Equal(t, video, placed())
+		require.Equal(t, list(cranes, video), placed())
 
 		id := d.subscribes(subscription(draft.URL, "SLICE_REPLACEMENT_REPORT", `"taiList":[]`, `"snssaiList":[`+cranes+`]`, `"notifyCorrelationId":"c-1"`)).At("subscriptionId")
 		require.JSONEq(t, `{"subscriptionId":"`+id+`","notifyCorrelationId":"c-1","`+authorized+`":[],"altNssai":[`+outage+`]}`, draft.Next(), "told of an outage under way")
 
 		d.cli(t, "slice", "down", "cranes", "--alternative", "broadband", "--percent", "0")
 		published.Expect("altNssai", `[{"snssai":`+cranes+`,"status":"UNAVAILABLE","altSnssai":`+broadband+`,"mitigationInfo":{"percValueNumUes":0}}]`)
-		require.Equal(t, broadband, placed())
+		require.Equal(t, list(cranes, broadband), placed())
 		d.cli(t, "slice", "up", "cranes", "--new-ues-only")
 		published.Expect("altNssai", `[{"snssai":`+cranes+`,"status":"AVAILABLE","nsReplTerminInd":"NEW_UES_TERMINATION"}]`)
-		require.Equal(t, cranes, placed())
+		require.Equal(t, list(cranes), placed())
+		moved := func() harness.Answer {
+			return d.selects(registration, `{"subscribedNssai":[{"subscribedSnssai":`+cranes+`}],"requestedNssai":`+list(cranes, broadband)+`}`, "tai", harbour)
+		}
+		require.Equal(t, "2", moved().At("allowedNssaiList.0.allowedSnssaiList.#"), "it stays on the alternative of the outage")
 		d.cli(t, "slice", "up", "cranes")
+		require.Equal(t, list(broadband), moved().At("rejectedNssaiInPlmn"))
 		published.Expect("altNssai", `[{"snssai":`+cranes+`,"status":"AVAILABLE","nsReplTerminInd":"ALL_UES_TERMINATION"}]`)
 		d.cli(t, "slice", "down", "broadband", "--percent", "10")
 		published.Expect("altNssai", `[{"snssai":`+broadband+`,"status":"UNAVAILABLE"}]`)
@@ -175,7 +184,7 @@ func TestBadSubscriptions(t *testing.T) {
 }
 
 func TestExpiry(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, reportsDecide, func(t *testing.T, d deployment) {
 		expired, witness := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback)
 		until := func(when time.Time) string { return fmt.Sprintf(`"expiry":%q`, when.Format(time.RFC3339)) }
 		asked, granted := time.Now().Add(time.Hour).Truncate(time.Second), map[time.Time]bool{}
@@ -209,7 +218,7 @@ func TestApplyShowsTheDifferenceAndNeedsNoRestart(t *testing.T) {
 		d.selects(registration, requesting(cranes), "tai", city).Has(403)
 		require.Equal(t, differences+"Applied 3 changes.\n", d.cli(t, "apply", file, "--if-version", "1"))
 		d.selects(registration, requesting(cranes), "tai", city).Has(200)
-		inbox.Expect(authorized, list(supports(city, broadband, cranes)))
+		inbox.Expect(authorized, list(supports(city, video, broadband, cranes)))
 		require.Equal(t, "No changes.\n", d.cli(t, "apply", file))
 
 		require.Contains(t, harness.Run(t, "apply", harness.WriteFile(t, "old.yaml", netfile.Example), "--if-version", "1", "--url", d.URL).Stderr, "somebody changed the network")

@@ -67,8 +67,41 @@ func TestRevealAndASliceThatIsOfferedEverywhere(t *testing.T) {
 		answer := d.retrieves("maps", "").Has(200)
 		require.Equal(t, `[["sliceCovArea"],19,"000999"]`, answer.At("sliceInfo.[@keys,sliceCovArea.tais.#,sliceCovArea.tais.18.tac]"))
 		d.retrieves("maps", "&req-slice-info=SNSSAI").Refuses(403, "SLICE_INFO_NOT_AUTHORIZED", "may see: [SLICE_COV_AREA]")
-		d.delivers("maps", "a").Refuses(403, "SLICE_INFO_NOT_AUTHORIZED", "SNSSAI must be both")
+		require.Equal(t, "POINT_UNCERTAINTY_CIRCLE", answer.At("sliceInfo.sliceCovArea.geoAreas.0.shape"), "the shapes of all areas where it is available")
 	})
+}
+
+func TestADeliveryCarriesWhatWasAskedAndIsRevealed(t *testing.T) {
+	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+		ue := harness.NewInbox(t, nsceCallback)
+		d.cli(t, "apply", harness.WriteFile(t, "net.yaml", withVerticals(fmt.Sprintf(
+			`{v: {services: {all: {slice: cranes, ues: {a: "%s"}}, sst: {slice: cranes, reveal: [SST], ues: {a: "%[1]s"}}}}}`, ue.URL))))
+		deliver := func(service, asked string) harness.Answer {
+			return d.Call("POST", sliceInfoPath+"/deliver", `{"valServId":"`+service+`","valUeIds":["a"],"reqSliceInfo":[`+asked+`]}`)
+		}
+		const sent = "[nSInfos.0.netSliceId,sliceInfo]"
+		coverage := d.retrieves("all", "").At("sliceInfo.sliceCovArea")
+		deliver("all", `"SNSSAI"`).Has(204)
+		ue.Expect(sent, `[{"snssai":`+cranes+`}]`)
+		deliver("all", `"SST"`).Has(204)
+		ue.Expect(sent, `[{"ensi":"all"},{"sst":2}]`)
+		deliver("all", `"SNSSAI","SLICE_COV_AREA"`).Has(204)
+		ue.Expect(sent, `[{"snssai":`+cranes+`},{"snssai":`+cranes+`,"sliceCovArea":`+coverage+`}]`)
+		d.delivers("sst", "a").Has(204)
+		ue.Expect(sent, `[{"ensi":"sst"},{"sst":2}]`)
+		deliver("sst", `"SNSSAI"`).Refuses(403, "SLICE_INFO_NOT_AUTHORIZED", "may see: [SST]")
+	})
+}
+
+func TestALargeCoverageIsDeliveredOnlyIfItIsAskedFor(t *testing.T) {
+	t.Parallel()
+	ue := harness.NewInbox(t, nsceCallback)
+	d := deployment{harness.Serve(t, fmt.Sprintf(`{plmns: [001-01], areas: {a: {tacs: [000001-0003e9]}}, slices: {x: {snssai: 1}},
+verticals: {v: {services: {s: {slice: x, ues: {a: "%s"}}}}}}`, ue.URL)).Client}
+	d.delivers("s", "a").Has(204)
+	ue.Expect("sliceInfo", `{"snssai":{"sst":1},"sst":1}`)
+	d.Call("POST", sliceInfoPath+"/deliver", `{"valServId":"s","valUeIds":["a"],"reqSliceInfo":["SLICE_COV_AREA"]}`).Has(204)
+	ue.Expect("sliceInfo.sliceCovArea.tais.#", "1001")
 }
 
 func TestDeliveryAndItsBill(t *testing.T) {
@@ -79,7 +112,6 @@ func TestDeliveryAndItsBill(t *testing.T) {
 			`{"=1+1": {dailyQuota: 4, services: {s: {slice: cranes, dnn: cranes, ues: {a: "%s", b: "%[1]s", broken: "%s"}}}}}`, good.URL, bad.URL))))
 
 		d.delivers("s", "a", "ghost").Refuses(400, "MANDATORY_IE_INCORRECT", "ghost: it is no UE of this service")
-		d.Call("POST", sliceInfoPath+"/deliver", `{"valServId":"s","valUeIds":["a"],"reqSliceInfo":["SST"]}`).Has(403)
 		require.Zero(t, good.Tries())
 		d.delivers("s", "a", "a").Has(204)
 		good.Expect("[valServId,tgtNsceAddr,valUeIds,nSInfos]", `["s",{"uri":"`+d.URL+`"},["a"],[{"netSliceId":{"snssai":`+cranes+`},"dnn":"cranes"}]]`)

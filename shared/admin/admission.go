@@ -165,7 +165,7 @@ func (s *Service) refuseToOrphan(ctx context.Context, snap *snapshot.Snapshot, n
 	removed, err := s.admissions(ctx, slices.DeleteFunc(slices.Clone(snap.Slices), func(slice *snapshot.Slice) bool { return kept[slice.SNSSAI] }))
 	for _, admission := range removed {
 		if at := slices.IndexFunc(admission.Gauges, func(g Gauge) bool { return g.Count > 0 }); at >= 0 {
-			return sbi.Problemf(http.StatusConflict, sbi.ModificationNotAllowed, "S-NSSAI %s of slice %s would be removed, and has admitted %s (%d): keep it, or use --force",
+			return sbi.Problemf(http.StatusConflict, sbi.NoCause, "S-NSSAI %s of slice %s would be removed, and has admitted %s (%d): keep it, or use --force",
 				admission.SNSSAI, admission.Slice, admission.Gauges[at].Kind.Noun(), admission.Gauges[at].Count)
 		}
 	}

@@ -94,7 +94,7 @@ func (s *Service) review(ctx context.Context, edit *snapshot.Edit, net *network.
 	differences := diff(running, net)
 	result.Total, result.Differences = len(differences), append([]Difference{}, differences[:min(len(differences), maxDifferences)]...)
 	if result.Total > 0 && options.IfVersion != nil && *options.IfVersion != result.BaseVersion && cmp.Or(options.Of, self) == self {
-		return result, sbi.Problemf(http.StatusPreconditionFailed, sbi.ModificationNotAllowed,
+		return result, sbi.Problemf(http.StatusPreconditionFailed, sbi.NoCause,
 			"somebody changed the network from version %d to %d meanwhile: look at the difference with --dry-run, and then apply with --if-version %[2]d", *options.IfVersion, result.BaseVersion)
 	}
 	if noNetwork == nil && !options.Force {

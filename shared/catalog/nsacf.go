@@ -44,13 +44,13 @@ func nsacf() []Function {
 		Routes: []Route{{http.MethodPost, slices + "/roaming-quotas/query"}}, Grants: []Grant{readSnapshot, may(store.NSACF, Get)},
 	}, {
 		Name: NSACFSubscribe, Summary: "Subscribe to counts, or ask for them once",
-		Routes: []Route{{http.MethodPost, subscriptions}}, Grants: []Grant{readSnapshot, may(store.NSACF, Get, Put)},
+		Routes: []Route{{http.MethodPost, subscriptions}}, Grants: []Grant{readSnapshot, may(store.NSACF, Get, Put)}, DialsPeers: true,
 	}, {
 		Name: NSACFReplace, Summary: "Replace a subscription",
-		Routes: []Route{{http.MethodPut, subscription}}, Grants: rewrite,
+		Routes: []Route{{http.MethodPut, subscription}}, Grants: rewrite, DialsPeers: true,
 	}, {
 		Name: NSACFPatch, Summary: "Modify a subscription",
-		Routes: []Route{{http.MethodPatch, subscription}}, Grants: rewrite, Large: true,
+		Routes: []Route{{http.MethodPatch, subscription}}, Grants: rewrite, DialsPeers: true, Large: true,
 	}, {
 		Name: NSACFUnsubscribe, Summary: "End a subscription",
 		Routes: []Route{{http.MethodDelete, subscription}}, Grants: []Grant{readSnapshot, may(store.NSACF, Get, Delete)},
@@ -60,7 +60,7 @@ func nsacf() []Function {
 		Grants:  []Grant{readSnapshot, may(store.NSACF, Get, Query, Put, Delete, Check)}, Sends: []Queue{NSACFDeliveries, NSACFTicks}, Loops: true,
 	}, {
 		Name: NSACFTick, Summary: "Make a periodic report",
-		Consumes: NSACFTicks, Grants: rewrite, Loops: true,
+		Consumes: NSACFTicks, Grants: rewrite, DialsPeers: true, Loops: true,
 	}, {
 		Name: NSACFDeliver, Summary: "Send a subscriber its reports or its EAC modes",
 		Consumes: NSACFDeliveries, Grants: count, DialsPeers: true, Loops: true,

@@ -71,6 +71,7 @@ func nssf() []Function {
 		Grants:  []Grant{may(store.NSSF, Get, Query)}, Sends: []Queue{NSSFDeliveries}, Loops: true,
 	}, {
 		Name: NSSFDeliver, Summary: "Bring a subscriber up to date",
-		Consumes: NSSFDeliveries, Grants: []Grant{readSnapshot, rewrite}, DialsPeers: true, Large: true, Loops: true,
+		Consumes: NSSFDeliveries, Grants: []Grant{readSnapshot, may(store.NSSF, Get, Query, Put, Delete)},
+		DialsPeers: true, Large: true, Loops: true,
 	}}
 }

@@ -16,6 +16,7 @@ import (
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/probe"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -111,11 +112,8 @@ func (r run) selection() {
 
 func (r run) availability() {
 	const root = "/nnssf-nssaiavailability/v1/nssai-availability"
-	mnc := 999
-	for slices.ContainsFunc(r.net.PLMNs, func(served ident.PLMN) bool { return served.String() == fmt.Sprint("999-", mnc) }) {
-		mnc--
-	}
-	tai := fmt.Sprintf(`{"plmnId":{"mcc":"999","mnc":"%d"},"tac":"000001"}`, mnc)
+	plmn := probe.PLMN(r.net.PLMNs)
+	tai := fmt.Sprintf(`{"plmnId":{"mcc":%q,"mnc":%q},"tac":"000001"}`, plmn.MCC(), plmn.MNC())
 	report := fmt.Sprintf(`{"supportedNssaiAvailabilityData":[{"tai":%s,"supportedSnssaiList":[%s]}]}`, tai, snssaiOf(r.pick(func(network.Slice) bool { return true })))
 	r.expect("availability: options", http.MethodOptions, root, "", "200")
 	r.expect("availability: put", http.MethodPut, root+"/"+r.nf.String(), report, "204")

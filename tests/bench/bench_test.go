@@ -19,6 +19,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -39,8 +40,11 @@ var (
 	pduSession   = procedure{"slice-info-request-for-pdu-session", `{"sNssai":` + video + `,"roamingIndication":"NON_ROAMING"}`}
 )
 
-func (p procedure) in(tac string) string {
-	return "/nnssf-nsselection/v2/network-slice-information?" + url.Values{"nf-type": {"AMF"}, "nf-id": {testkit.NF(1).String()}, "tai": {tai(tac)}, p[0]: {p[1]}}.Encode()
+func (p procedure) in(tac string) string { return p.from(testkit.NF(1), tac) }
+
+func (p procedure) from(amf ident.NFID, tac string) string {
+	query := url.Values{"nf-type": {"AMF"}, "nf-id": {amf.String()}, "tai": {tai(tac)}, p[0]: {p[1]}}
+	return "/nnssf-nsselection/v2/network-slice-information?" + query.Encode()
 }
 
 func admissionOf(flag string, first, count int) string {

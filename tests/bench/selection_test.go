@@ -14,6 +14,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
+	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -30,7 +31,31 @@ type contender struct {
 }
 
 func serving(name string, base int, server *harness.Server) contender {
-	return contender{name: name, url: server.URL, pid: server.PID(), base: base, tacs: []string{"000001"}}
+	return contender{name: name, url: server.URL, pid: server.PID(), base: base, tacs: exampleTACs}
+}
+
+// exampleTACs are in the example network's city and harbour.
+var exampleTACs = []string{"000001", "000002", "000100", "000105", "00010f"}
+
+// different is how many requests a load goes through, so that neither HPACK nor a cache makes them cheap.
+const different = 500
+
+// variedRegistration differs with n in the number and order of slices, the default and what is requested.
+func variedRegistration(n int) procedure {
+	snssais := []string{video, `{"sst":1}`, `{"sst":2,"sd":"00c4a0"}`, `{"sst":1,"sd":"112233"}`}[:2+n%3]
+	var subscribed, requested []string
+	for i := range snssais {
+		snssai, isDefault := snssais[(i+n)%len(snssais)], ""
+		if snssai == snssais[n%2] {
+			isDefault = `,"defaultIndication":true`
+		}
+		subscribed = append(subscribed, `{"subscribedSnssai":`+snssai+isDefault+`}`)
+		if i == 0 || (n>>i)&1 == 1 {
+			requested = append(requested, snssai)
+		}
+	}
+	value := `{"subscribedNssai":[` + strings.Join(subscribed, ",") + `],"requestedNssai":[` + strings.Join(requested, ",") + `]}`
+	return procedure{registration[0], value}
 }
 
 func national(b *testing.B, network testkit.National) contender {
@@ -42,7 +67,7 @@ func national(b *testing.B, network testkit.National) contender {
 		require.NoError(b, err)
 		require.NoError(b, response.Body.Close())
 		require.Equal(b, 200, response.StatusCode)
-		for i := range 10 {
+		for i := range different / testkit.NationalAMFs {
 			c.tacs = append(c.tacs, network.TAC(amf, i*7))
 		}
 	}
@@ -52,7 +77,7 @@ func national(b *testing.B, network testkit.National) contender {
 func withToken(b *testing.B) contender {
 	dir := filepath.Join(b.TempDir(), "keys")
 	require.NoError(b, keyfile.Generate(dir))
-	token := testkit.Must(auth.Sign(testkit.Must(keyfile.ReadPrivate(filepath.Join(dir, keyfile.PrivateName))), testkit.NF(1).String(), "nnssf-nsselection", time.Hour))
+	token := testkit.Must(auth.Sign(testkit.Must(keyfile.ReadPrivate(filepath.Join(dir, keyfile.PrivateName))), "bench", catalog.ProxyScope, time.Hour))
 	c := serving("with a token", 1, harness.Serve(b, netfile.Example, "--operator-key", filepath.Join(dir, keyfile.PublicName)))
 	c.flags = []string{"-H", "authorization: Bearer " + token}
 	return c
@@ -72,8 +97,11 @@ func peers(b *testing.B) (all []contender) {
 // load returns the CPU time of one request, or 0 if the server refuses the procedure.
 func (c contender) load(b *testing.B, p procedure, n int) time.Duration {
 	var urls strings.Builder
-	for _, tac := range c.tacs {
-		urls.WriteString(c.url + p.in(tac) + "\n")
+	for i := range different {
+		if p[0] == registration[0] {
+			p = variedRegistration(i)
+		}
+		urls.WriteString(c.url + p.from(testkit.NF(i+1), c.tacs[i%len(c.tacs)]) + "\n")
 	}
 	args := append([]string{"-n", strconv.Itoa(n), "-c", "4", "-m", "16", "-t", "1", "-i", harness.WriteFile(b, "urls", urls.String())}, c.flags...)
 	before := cpuTime(c.pid)
@@ -92,7 +120,7 @@ func BenchmarkSelectionCPU(b *testing.B) {
 	bare := harness.Start(b, exec.Command(harness.GoBuild("bareserver", "./tests/bench/bareserver"), address))
 	bare.Await("listening")
 	contenders := append([]contender{
-		{name: "bare net/http", url: "http://" + address, pid: bare.PID(), tacs: []string{"000001"}},
+		{name: "bare net/http", url: "http://" + address, pid: bare.PID(), tacs: exampleTACs},
 		serving("example network", 0, harness.Serve(b, netfile.Example)), withToken(b), national(b, 10_000), national(b, 100_000),
 	}, peers(b)...)
 	row := newTable(b, "server\tprocedure\tCPU a request\tratio\tagainst")

@@ -21,6 +21,8 @@ type Server struct {
 	*Process
 	*Client
 	Data string
+	// Program is the slicefn that Restart starts.
+	Program string
 
 	flags []string
 }
@@ -39,13 +41,22 @@ func Serve(t testing.TB, network string, flags ...string) *Server {
 
 // ServeAt is Serve for a server whose URL others must know before it starts.
 func ServeAt(t testing.TB, url, network string, flags ...string) *Server {
-	s := &Server{Data: t.TempDir(), flags: flags}
+	return serveWith(t, CLI(), url, network, flags)
+}
+
+// ServeReleased is Serve with the released slicefn.
+func ServeReleased(t testing.TB, network string, flags ...string) *Server {
+	return serveWith(t, ReleasedCLI(t), "http://"+FreeAddress(), network, flags)
+}
+
+func serveWith(t testing.TB, program, url, network string, flags []string) *Server {
+	s := &Server{Data: t.TempDir(), Program: program, flags: flags}
 	s.Client = NewClient(t, s.start(t, strings.TrimPrefix(url, "http://"), "--network", WriteFile(t, "network.yaml", network)))
 	return s
 }
 
 func (s *Server) start(t testing.TB, address string, flags ...string) (url string) {
-	cmd := exec.Command(CLI(), append(append([]string{"serve", "--data", s.Data, "--listen", address}, s.flags...), flags...)...)
+	cmd := exec.Command(s.Program, append(append([]string{"serve", "--data", s.Data, "--listen", address}, s.flags...), flags...)...)
 	cmd.Env = Environment()
 	s.Process = Start(t, cmd)
 	return notePort(t, s.Await(`on (https?://\S+) `))

@@ -32,8 +32,8 @@ var files = map[string]string{
 	"nnrf-nfm":                "TS29510_Nnrf_NFManagement.yaml",
 }
 
-// draftMembers are in no published schema. Tests compare the bodies that have them exactly.
-var draftMembers = []string{"nrfNfManagementUri", "nrfAccessTokenUri", "notifyCorrelationId"}
+// draftMembers are in no published schema, and the last is ours. Tests compare the bodies that have them exactly.
+var draftMembers = []string{"nrfNfManagementUri", "nrfAccessTokenUri", "notifyCorrelationId", "sliceInfo"}
 
 var folder = cmp.Or(os.Getenv("SLICEFN_OPENAPI"), filepath.Join(testkit.Root(), "..", "shared", "3gpp", "openapi"))
 

@@ -20,7 +20,7 @@ func (n Node) decideAsLocal(ctx context.Context, snap *snapshot.Snapshot, id quo
 	if err := n.apply(ctx, snap, id, operations); err != nil {
 		return err
 	}
-	d := delegation{Node: n, snap: snap, id: id, pending: operations, largestShare: -1}
+	d := delegation{Node: n, snap: snap, id: id, pending: operations}
 	if err := d.run(ctx); err != nil {
 		return err
 	}
@@ -39,8 +39,8 @@ type delegation struct {
 	id      quota.ID
 	pending []*Operation
 
-	// largestShare is that of the answers so far. One that brings no more is the last.
-	largestShare int64
+	// repeated is the share of the last answer that brought nothing. The same again ends the asking.
+	repeated int64
 	// spellsOut sends ueRegInd under threshold control too.
 	spellsOut bool
 }
@@ -144,8 +144,6 @@ func (d *delegation) adopt(ctx context.Context, before quota.Reading, answer ver
 		return false, err
 	}
 	share := *answer.terms.Share
-	isNew := share > d.largestShare
-	d.largestShare = max(d.largestShare, share)
 	switch {
 	case share > before.Limits[quota.All]:
 		return true, nil
@@ -153,8 +151,9 @@ func (d *delegation) adopt(ctx context.Context, before quota.Reading, answer ver
 		// Only a slicefn refuses with a maximum. Its first release wants ueRegInd before it holds a UE.
 		d.spellsOut = implied
 		return implied, nil
-	case isNew && len(filter(d.pending, (*Operation).outOfShare)) > 0:
+	case share > d.repeated && len(filter(d.pending, (*Operation).outOfShare)) > 0:
 		// A slicefn repeats a grant for a moment, and others have used this one up.
+		d.repeated = share
 		time.Sleep(books.GrantEcho)
 		return true, nil
 	}

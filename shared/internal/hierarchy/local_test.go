@@ -1,4 +1,4 @@
-package hierarchy
+package hierarchy_test
 
 import (
 	"bytes"
@@ -22,7 +22,7 @@ import (
 // pair is a local whose primary keeps everything in reserve, so that each UE is held there.
 type pair struct {
 	t              *testing.T
-	primary, local *Service
+	primary, local *nsacf
 }
 
 func newPair(t *testing.T, admission string) pair {
@@ -31,7 +31,7 @@ func newPair(t *testing.T, admission string) pair {
 	return p
 }
 
-func serve(t *testing.T, s *Service, body []byte) (*sbi.Reply, error) {
+func serve(t *testing.T, s *nsacf, body []byte) (*sbi.Reply, error) {
 	request, answer := httptest.NewRequestWithContext(t.Context(), http.MethodPost, "/", bytes.NewReader(body)), httptest.NewRecorder()
 	request.Header.Set("Content-Type", sbi.JSON)
 	if err := s.UpdateUEs(answer, request); err != nil {
@@ -104,10 +104,10 @@ func TestAnUnansweredCallIsNotOvertaken(t *testing.T) {
 			return late
 		}
 		late := unanswered(quota.Increase)
-		require.Error(t, p.local.ReleaseOwed(t.Context(), ues))
+		require.Error(t, p.local.node().ReleaseOwed(t.Context(), ues))
 		testkit.Must(p.pass(late))
 		time.Sleep(3 * time.Minute)
-		require.NoError(t, p.local.ReleaseOwed(t.Context(), ues))
+		require.NoError(t, p.local.node().ReleaseOwed(t.Context(), ues))
 		require.Zero(t, p.held())
 
 		require.True(t, p.updates(1, quota.Increase))
@@ -116,7 +116,7 @@ func TestAnUnansweredCallIsNotOvertaken(t *testing.T) {
 		testkit.Must(p.pass(late))
 		time.Sleep(3 * time.Minute)
 		require.True(t, p.updates(1, quota.Increase))
-		require.NoError(t, p.local.ReleaseOwed(t.Context(), ues))
+		require.NoError(t, p.local.node().ReleaseOwed(t.Context(), ues))
 		require.Equal(t, 1, p.held())
 		require.Empty(t, p.owed())
 	})

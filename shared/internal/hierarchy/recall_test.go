@@ -1,14 +1,15 @@
-package hierarchy
+package hierarchy_test
 
 import (
 	"errors"
 	"net/http"
 	"testing"
 	"testing/synctest"
-	"time"
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/slicefn/slicefn/shared/internal/hierarchy"
+	"github.com/slicefn/slicefn/shared/internal/hierarchy/books"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -19,10 +20,10 @@ func TestARecallWithNoLaterCountLeavesWhatWasGrantedMeanwhile(t *testing.T) {
 		primary := newPrimary(t, 0)
 		snap := testkit.Must(primary.Snapshots.Current(t.Context()))
 		grant := func() {
-			testkit.Must(primary.Quotas.Grant(t.Context(), snap, ues, localID, func(int64, quota.Numbers) int64 { return 4 }))
+			grow := func(share *books.Share, _ books.Room, _ quota.Numbers) { share.Size += 3 }
+			require.NoError(t, primary.Quotas.ChangeShare(t.Context(), snap, ues, localID, grow))
 		}
 		grant()
-		time.Sleep(time.Second)
 		calls := 0
 		primary.Peers = peer(func(sbi.Call) (*sbi.Reply, error) {
 			switch calls++; calls {
@@ -34,9 +35,9 @@ func TestARecallWithNoLaterCountLeavesWhatWasGrantedMeanwhile(t *testing.T) {
 			}
 			return nil, errors.New("no answer")
 		})
-		unused := testkit.Must(primary.recallAll(t.Context(), snap, ues, primaryID, func(_, count int64) int64 { return count }))
+		unused := testkit.Must(hierarchy.RecallAll(primary.node(), t.Context(), snap, ues, primaryID, func(_, count int64) int64 { return count }))
 		require.Equal(t, 3, calls)
 		require.False(t, unused)
-		require.EqualValues(t, 8, primary.counts(t)[quota.Shares])
+		require.EqualValues(t, 6, primary.counts(t)[quota.Shares])
 	})
 }

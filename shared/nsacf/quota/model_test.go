@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"maps"
 	"math/rand/v2"
+	"slices"
 	"testing"
 
 	"github.com/stretchr/testify/require"
@@ -19,6 +20,8 @@ import (
 type model struct {
 	limits        quota.Numbers
 	registrations map[registration]bool
+	// left has, by SUPI, the NF whose last registration went last.
+	left map[string]ident.NFID
 }
 
 type registration struct {
@@ -41,12 +44,37 @@ func counts(registrations map[registration]bool) quota.Numbers {
 	return result
 }
 
-func (m *model) admits(change quota.Change) bool {
-	next, own := maps.Clone(m.registrations), registration{change.SUPI, change.NF, change.Accesses.List()[0], change.Partner}
-	if next[own] = true; change.Action == quota.Decrease {
-		delete(next, own)
+func nfsOf(registrations map[registration]bool, supi string) (nfs []ident.NFID) {
+	for r := range registrations {
+		if r.supi == supi && !slices.Contains(nfs, r.nf) {
+			nfs = append(nfs, r.nf)
+		}
 	}
-	if own.access = own.access.Other(); change.Action == quota.Update {
+	return nfs
+}
+
+// decrease takes a UE's sole NF for the one that asks, unless that one has just left.
+func (m *model) decrease(own registration) {
+	nfs := nfsOf(m.registrations, own.supi)
+	if len(nfs) == 1 && own.nf != m.left[own.supi] {
+		own.nf = nfs[0]
+	}
+	delete(m.registrations, own)
+	if len(nfsOf(m.registrations, own.supi)) < len(nfs) {
+		m.left[own.supi] = own.nf
+	}
+}
+
+func (m *model) admits(change quota.Change) bool {
+	own := registration{change.SUPI, change.NF, change.Accesses.List()[0], change.Partner}
+	if change.Action == quota.Decrease {
+		m.decrease(own)
+		return true
+	}
+	next := maps.Clone(m.registrations)
+	next[own] = true
+	if change.Action == quota.Update {
+		own.access = own.access.Other()
 		delete(next, own)
 	}
 	before := counts(m.registrations)
@@ -61,7 +89,7 @@ func (m *model) admits(change quota.Change) bool {
 
 func drawChange(random *rand.Rand, ue int) quota.Change {
 	change := quota.Change{
-		SUPI: fmt.Sprint("imsi-", ue), NF: testkit.NF(1 + random.IntN(2)), Accesses: quota.Accesses(1 + random.IntN(2)),
+		SUPI: fmt.Sprint("imsi-", ue), NF: testkit.NF(1 + random.IntN(3)), Accesses: quota.Accesses(1 + random.IntN(2)),
 		Action: []quota.Action{quota.Increase, quota.Increase, quota.Update, quota.Decrease, quota.Decrease, quota.Decrease, quota.Decrease}[random.IntN(7)],
 	}
 	if ue%3 == 0 {
@@ -73,7 +101,7 @@ func drawChange(random *rand.Rand, ue int) quota.Change {
 func runModel(t *testing.T, s store.Store, seed uint64, steps int) {
 	random, instances := rand.New(rand.NewPCG(seed, 0)), []instance{start(s), start(s), start(s)}
 	configure(t, instances[0], "{maxUes: 8, shards: 4, perAccess: {NON_3GPP_ACCESS: {maxUes: 4}}, perPartner: {999-70: {maxUes: 2}}}")
-	m := model{quota.Numbers{quota.All: 8, quota.AccessPool(ident.AccessNon3GPP): 4, quota.PartnerPool(roamer): 2}, map[registration]bool{}}
+	m := model{quota.Numbers{quota.All: 8, quota.AccessPool(ident.AccessNon3GPP): 4, quota.PartnerPool(roamer): 2}, map[registration]bool{}, map[string]ident.NFID{}}
 	refused := 0
 	for step := range steps {
 		i := instances[random.IntN(len(instances))]
@@ -117,7 +145,7 @@ func TestMixedOperationsUnderFaultsMatchASequentialModel(t *testing.T) {
 func TestABatchIsDecidedInOrder(t *testing.T) {
 	random, i := rand.New(rand.NewPCG(3, 0)), start(testkit.Store(t))
 	configure(t, i, "{maxUes: 6, shards: 64, perPartner: {999-70: {maxUes: 2}}}")
-	m := model{quota.Numbers{quota.All: 6, quota.PartnerPool(roamer): 2}, map[registration]bool{}}
+	m := model{quota.Numbers{quota.All: 6, quota.PartnerPool(roamer): 2}, map[registration]bool{}, map[string]ident.NFID{}}
 	for range 60 {
 		changes := make([]quota.Change, 1+random.IntN(70))
 		for at := range changes {

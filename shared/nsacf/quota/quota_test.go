@@ -11,6 +11,7 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
@@ -65,9 +66,12 @@ func (i instance) count(t testing.TB) int64 {
 
 func storedMembers(t *testing.T, s store.Store) (count int64) {
 	for bucket := range 64 {
-		for _, err := range s.Query(t.Context(), store.Query{Table: store.NSACF, Partition: fmt.Sprint("members#1#ues#", bucket)}) {
+		for item, err := range s.Query(t.Context(), store.Query{Table: store.NSACF, Partition: fmt.Sprint("members#1#ues#", bucket)}) {
 			require.NoError(t, err)
-			count++
+			// One with no entry only remembers who left.
+			if gjson.GetBytes(item.Value, "entries.0").Exists() {
+				count++
+			}
 		}
 	}
 	return count

@@ -22,6 +22,8 @@ type rules struct {
 	Local  bool         `json:"local,omitempty"`
 	// Reserve is the percentage that a primary does not hand out. It is nil for any other NSACF.
 	Reserve *int64 `json:"reserve,omitempty"`
+	// Threshold is the one that a primary gives its locals. It is here so that a change to it shows on the stream.
+	Threshold *int64 `json:"threshold,omitempty"`
 }
 
 func rulesOf(snap *snapshot.Snapshot, id ID) rules {
@@ -44,7 +46,9 @@ func rulesOf(snap *snapshot.Snapshot, id ID) rules {
 	}
 	// EAC and the reserve are for UEs alone (TS 23.502 4.2.11.3, 4.2.11.2a).
 	if id.Kind == UEs {
-		if r.EAC = slice.Admission.EAC; r.Reserve != nil {
+		r.EAC = slice.Admission.EAC
+		if r.Reserve != nil {
+			r.Threshold = hierarchy.Threshold
 			r.Reserve = cmp.Or(hierarchy.Reserve, new(int64(defaultReserve)))
 		}
 	}

@@ -2,6 +2,7 @@ package quota
 
 import (
 	"context"
+	"fmt"
 	"reflect"
 
 	"github.com/slicefn/slicefn/shared/ident"
@@ -43,9 +44,13 @@ func (q *Quotas) ChangeShare(ctx context.Context, snap *snapshot.Snapshot, id ID
 		if err != nil {
 			return err
 		}
-		next := record.Value
-		change(&next, t.roomForShares(), t.limits)
-		if grown := next.Size - record.Value.Size; grown != 0 {
+		next, room := record.Value, t.roomForShares()
+		change(&next, room, t.limits)
+		grown := next.Size - record.Value.Size
+		if grown > room.Free {
+			return fmt.Errorf("%w: a share of %s grew by %d, with %d free", store.ErrInvalid, id, grown, room.Free)
+		}
+		if grown != 0 {
 			t.add(All, grown)
 			t.add(Shares, grown)
 		}

@@ -88,17 +88,16 @@ func (c *contract) shown(asked []network.SliceInfo) []network.SliceInfo {
 	return slices.DeleteFunc(slices.Clone(c.Reveal), func(info network.SliceInfo) bool { return len(asked) > 0 && !slices.Contains(asked, info) })
 }
 
-// serving returns the service's slice, or its replacement while it is down and that stands in somewhere.
+// serving returns the service's slice, or its alternative while it is down.
 func (c *contract) serving(snap *snapshot.Snapshot) (*snapshot.Slice, error) {
-	slice := snap.SliceNamed(c.Slice)
-	if !slice.Down {
+	switch slice := snap.SliceNamed(c.Slice); {
+	case !slice.Down:
 		return slice, nil
-	}
-	if replacement := snap.Across(ident.PLMN{}).Serving(slice, nil); replacement != nil {
-		return replacement, nil
+	case slice.Replacement != nil:
+		return slice.Replacement, nil
 	}
 	return nil, sbi.Problemf(http.StatusNotFound, sliceUnavailable,
-		"the slice of VAL service %s is down, and has no alternative that is available", ident.Quote(string(c.id)))
+		"the slice of VAL service %s is down, and has no alternative", ident.Quote(string(c.id)))
 }
 
 func (s *Service) account(c *contract) usage.Account {

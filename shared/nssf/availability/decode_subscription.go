@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"net/http"
 	"slices"
+	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
@@ -20,10 +21,11 @@ type subscriptionReader struct {
 }
 
 // decodeSubscription reads an NssfEventSubscriptionCreateData in the published form or the draft's.
-func decodeSubscription(text string, snap *snapshot.Snapshot, caller sbi.Caller, guard sbi.Guard) (subscription, error) {
+func decodeSubscription(text string, snap *snapshot.Snapshot, request *http.Request, guard sbi.Guard) (subscription, error) {
 	var faults sbi.Faults
-	object := faults.Body(text).Object()
-	r := subscriptionReader{object: object, fromNSSF: sbi.String(object.Get("nfType")) == "NSSF", sub: subscription{
+	object, caller := faults.Body(text).Object(), sbi.CallerOf(request.Context())
+	fromNSSF := sbi.String(object.Get("nfType")) == "NSSF"
+	r := subscriptionReader{object: object, fromNSSF: fromNSSF, sub: subscription{
 		Document:    rawJSON(text),
 		URI:         sbi.ReadCallback(object.Need("nfNssaiAvailabilityUri"), guard),
 		Event:       readEvent(object.Need("event")),
@@ -50,8 +52,15 @@ func decodeSubscription(text string, snap *snapshot.Snapshot, caller sbi.Caller,
 			"the event %s is not served: subscribe to %s, %s or %s", ident.Quote(string(r.sub.Event)), statusEvent, replacementEvent, instanceEvent)
 	}
 	r.sub.AMF = cmp.Or(r.sub.AMF, caller.NF())
-	err := r.findOrigins(snap)
-	return r.sub, err
+	if err := r.findOrigins(snap); err != nil {
+		return r.sub, err
+	}
+	// The published instance event has no nfType, so the sender's is read from User-Agent too (TS 29.500 5.2.2.2).
+	if r.sub.Instances == nil || r.sub.Draft || r.fromNSSF || strings.HasPrefix(request.UserAgent(), "NSSF") {
+		return r.sub, nil
+	}
+	err := r.sub.Instances.findHomes(snap, cmp.Or(r.sub.relayedHome(), sbi.ReadPLMN(object.Get("homePlmnId"))))
+	return r.sub, cmp.Or(faults.Err(), err)
 }
 
 func readEvent(v sbi.Value) Event { return Event(sbi.String(v)) }

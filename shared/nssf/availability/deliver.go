@@ -33,7 +33,7 @@ func (n Notifier) Changed(ctx context.Context, changed []store.Key) error {
 				return err
 			}
 		default:
-			ids = append(ids, key.Sort)
+			ids = append(ids, subscriptionOf(key.Sort))
 		}
 	}
 	slices.Sort(ids)
@@ -47,7 +47,7 @@ func (n Notifier) Changed(ctx context.Context, changed []store.Key) error {
 func (n Notifier) Resume(ctx context.Context) error {
 	for up, err := range store.Records[upstream](ctx, n.Store, store.Query{Table: store.NSSF, Partition: upstreamsPartition}) {
 		if err == nil {
-			err = errors.Join(n.Queue.Send(ctx, up.Key.Sort), n.queueAlarm(ctx, up))
+			err = errors.Join(n.Queue.Send(ctx, subscriptionOf(up.Key.Sort)), n.queueAlarm(ctx, up))
 		}
 		if err != nil {
 			return err
@@ -69,7 +69,7 @@ func (s *Service) deliver(ctx context.Context, job notify.Job) error {
 	}
 	sub := &found.Subscription.Value
 	if !found.Subscription.Exists() {
-		return s.endRelay(ctx, job.ID)
+		return s.endRelays(ctx, job.ID, nil)
 	}
 	if notify.Expired(sub.Expiry, time.Now()) {
 		return s.subscriptions().End(ctx, found)
@@ -78,16 +78,13 @@ func (s *Service) deliver(ctx context.Context, job notify.Job) error {
 	if err != nil {
 		return err
 	}
-	var fromHome store.Record[relayed]
+	var news homeNews
 	var trouble error
 	if len(sub.origins()) > 0 {
-		trouble = s.keepRelay(ctx, job.ID, sub, snap)
-		if fromHome, err = store.Load[relayed](ctx, s.Store, keyIn(relayedPartition, job.ID)); err != nil {
+		if news, trouble, err = s.keepRelays(ctx, job.ID, sub, snap); err != nil {
 			return err
 		}
 	}
-	news := fromHome.Value.of(sub.relayedHome())
-	news.cutOff = trouble != nil || snap.Partner(sub.relayedHome()) == nil
 	next := plan(job.ID, sub, snap, news, found.Ledger.Value.Told)
 	next.Trouble = errors.Join(next.Trouble, trouble)
 	err = notify.Deliver(ctx, notify.Courier{Store: s.Store, Peers: s.Callbacks}, job, found.Ledger, next)

@@ -25,16 +25,16 @@ const unsure = "?"
 
 // planner works out one notification. It is pure: all that it knows is in its fields.
 type planner struct {
-	sub     *subscription
-	snap    *snapshot.Snapshot
-	relayed *relayed
+	sub  *subscription
+	snap *snapshot.Snapshot
+	home homeNews
 
 	message      notification
 	unsure, told told
 }
 
-func plan(id string, sub *subscription, snap *snapshot.Snapshot, fromHome *relayed, before told) notify.Plan[told] {
-	p := planner{sub: sub, snap: snap, relayed: fromHome, unsure: before, told: before}
+func plan(id string, sub *subscription, snap *snapshot.Snapshot, home homeNews, before told) notify.Plan[told] {
+	p := planner{sub: sub, snap: snap, home: home, unsure: before, told: before}
 	result := notify.Plan[told]{URI: sub.URI}
 	if sub.Status != nil {
 		result.Trouble = p.planStatus()

@@ -26,16 +26,30 @@ func (p *planner) planInstances() {
 func (p *planner) downInstances() (down []sliceInstances, outage uint64) {
 	filter := p.sub.Instances
 	if filter.Relayed {
+		relayed := p.home[filter.Home]
 		for _, wanted := range filter.BySlice {
-			ids := slices.DeleteFunc(slices.Clone(wanted.IDs), func(id network.InstanceID) bool { return !slices.Contains(p.relayed.Instances, id) })
-			down = append(down, sliceInstances{wanted.SNSSAI, ids})
+			down = append(down, sliceInstances{wanted.SNSSAI, among(wanted.IDs, relayed.Instances)})
 		}
-		outage = p.relayed.InstanceReports
+		outage = relayed.InstanceReports
 	} else {
 		down = p.ownInstances()
 	}
+	// The published form names no slice.
+	for _, wanted := range filter.AtHome {
+		relayed := p.home[wanted.Home]
+		ids := relayed.Instances
+		if wanted.byIDOnly() {
+			ids = among(wanted.IDs, ids)
+		}
+		down = append(down, sliceInstances{IDs: ids})
+		outage += relayed.InstanceReports
+	}
 	down = slices.DeleteFunc(down, func(s sliceInstances) bool { return len(s.IDs) == 0 })
 	return down, outage
+}
+
+func among(ids, others []network.InstanceID) []network.InstanceID {
+	return slices.DeleteFunc(slices.Clone(ids), func(id network.InstanceID) bool { return !slices.Contains(others, id) })
 }
 
 // ownInstances returns the subscribed NSI ids that are down or were removed. Several instances can

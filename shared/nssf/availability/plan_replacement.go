@@ -51,13 +51,14 @@ func (p *planner) sliceNews() map[ident.SNSSAI]sliceNews {
 
 // addHomeNews takes an outage that the home NSSF has not repeated to a new subscription as over.
 func (p *planner) addHomeNews(all map[ident.SNSSAI]sliceNews) {
+	relayed := p.home[p.sub.Replacement.Home]
 	for id, held := range p.told.Slices {
 		all[id] = sliceNews{}
-		if p.relayed.cutOff {
+		if relayed.cutOff {
 			all[id] = held
 		}
 	}
-	maps.Copy(all, p.relayed.Slices)
+	maps.Copy(all, relayed.Slices)
 }
 
 // addOwnNews takes a slice that has left the network as down. The subscriber then holds it, and so hears if it returns.

@@ -6,7 +6,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/slicefn/slicefn/shared/ident"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -14,7 +13,7 @@ import (
 
 func TestAnOutageIsNeverTheAMFsOwnChange(t *testing.T) {
 	source, slice := snapshot.NewSource(testkit.Store(t), 0), testkit.SNSSAI("1")
-	testkit.Apply(t, source, testkit.Network(netfile.Example))
+	testkit.Apply(t, source, testkit.Network("{plmns: [001-01], slices: {a: {snssai: 1}}, amfSets: {001-01-ca-001: {amfs: ["+testkit.NF(1).String()+"]}}}"))
 	set := func(tas string, down bool) {
 		require.NoError(t, source.Update(t.Context(), func(edit *snapshot.Edit) error {
 			edit.SetSlice(slice, snapshot.SliceState{Down: down})
@@ -23,7 +22,8 @@ func TestAnOutageIsNeverTheAMFsOwnChange(t *testing.T) {
 		}))
 	}
 	const first, second = "001-01:000001", "001-01:000002"
-	sub := &subscription{AMF: testkit.NF(1), Status: &statusFilter{TAs: ident.Union(testkit.TAs(first), testkit.TAs(second))}}
+	own := testkit.Must(ident.ParseAMFSetID("001-01-ca-001"))
+	sub := &subscription{AMF: testkit.NF(1), Status: &statusFilter{Set: own, TAs: ident.Union(testkit.TAs(first), testkit.TAs(second))}}
 	var held told
 	notified := func() bool {
 		next := plan("id", sub, testkit.Must(source.Latest(t.Context())), nil, held)

@@ -10,7 +10,6 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
-	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/store"
 )
@@ -41,6 +40,9 @@ type relayed struct {
 	cutOff bool
 }
 
+// homeNews has what each home NSSF of a subscription has told us.
+type homeNews map[ident.PLMN]*relayed
+
 // of drops what another PLMN said before the subscription was modified.
 func (r *relayed) of(home ident.PLMN) *relayed {
 	if r.Home != home {
@@ -52,7 +54,7 @@ func (r *relayed) of(home ident.PLMN) *relayed {
 // Relay takes a home NSSF's notification. The secret in its path is its only credential.
 func (s *Service) Relay(w http.ResponseWriter, r *http.Request) error {
 	id, gone := r.PathValue("subscriptionId"), sbi.Problemf(http.StatusBadRequest, sbi.ResourceContextNotFound, "this callback has no subscription behind it")
-	if !notify.ValidID(id) {
+	if !validLegKey(id) {
 		return gone
 	}
 	up, err := store.Load[upstream](r.Context(), s.Store, keyIn(upstreamsPartition, id))
@@ -103,7 +105,9 @@ func (s *Service) forgetUncovered(ctx context.Context, id string, up upstream) e
 		next := known.Value
 		before := len(next.Slices) + len(next.Instances)
 		maps.DeleteFunc(next.Slices, func(slice ident.SNSSAI, _ sliceNews) bool { return up.Slices == nil || !up.Slices.admits(slice) })
-		next.Instances = slices.DeleteFunc(next.Instances, func(instance network.InstanceID) bool { return !slices.Contains(up.Instances, instance) })
+		next.Instances = slices.DeleteFunc(next.Instances, func(instance network.InstanceID) bool {
+			return !up.AnyInstance && !slices.Contains(up.Instances, instance)
+		})
 		if len(next.Slices)+len(next.Instances) < before {
 			known.Put(tx, next)
 		}

@@ -47,7 +47,7 @@ func (n Notifier) queueAlarm(ctx context.Context, up store.Record[upstream]) err
 
 // ring has a subscription's job queued, unless the alarm has been replaced or its upstream has ended.
 func (s *Service) ring(ctx context.Context, id string, when time.Time) error {
-	if !notify.ValidID(id) {
+	if !validLegKey(id) {
 		return nil
 	}
 	return store.Update(ctx, s.Store, func(tx *store.Tx) error {

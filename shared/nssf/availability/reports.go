@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/probe"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/sbi/patch"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -158,10 +159,21 @@ func checkServed(snap *snapshot.Snapshot, report *snapshot.Report) error {
 			}
 		}
 	}
+	if !anyTA && isProbe(snap, report) {
+		return nil
+	}
 	if !anyTA {
 		return refuse("none of the reported TAs is in a PLMN that is served: add theirs to plmns in the network file")
 	}
 	return refuse("none of the reported S-NSSAIs is a slice of this PLMN: add them under slices in the network file")
+}
+
+func isProbe(snap *snapshot.Snapshot, report *snapshot.Report) bool {
+	if len(report.Support) != 1 || !report.Set.IsZero() {
+		return false
+	}
+	tas := report.Support[0].TAs
+	return tas.Len() == 1 && tas.First().PLMN == probe.PLMN(snap.Network.PLMNs)
 }
 
 // DeleteReport serves TS 29.531 5.3.2.6.

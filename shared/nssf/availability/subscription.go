@@ -75,6 +75,8 @@ type instanceFilter struct {
 	IDs     []network.InstanceID `json:"ids,omitempty"`
 	SNSSAIs []ident.SNSSAI       `json:"snssais,omitempty"`
 	BySlice []sliceInstances     `json:"bySlice,omitempty"`
+	// AtHome is what partners' NSSFs are asked besides, for the published form.
+	AtHome []homeInstances `json:"atHome,omitempty"`
 }
 
 type sliceInstances struct {

@@ -1,7 +1,6 @@
 package availability
 
 import (
-	"context"
 	"net/http"
 	"time"
 
@@ -71,12 +70,11 @@ func (s *Service) create(tx *store.Tx, r *http.Request, id, body string) (sbi.Pa
 	if err != nil {
 		return sbi.Payload{}, err
 	}
-	caller := sbi.CallerOf(r.Context())
-	sub, err := decodeSubscription(body, snap, caller, s.Callbacks.Guard)
+	sub, err := decodeSubscription(body, snap, r, s.Callbacks.Guard)
 	if err != nil {
 		return sbi.Payload{}, err
 	}
-	sub.Owner, sub.Root, sub.Expiry = caller.Subject, s.Root.For(r), notify.GrantExpiry(sub.AskedExpiry, time.Now())
+	sub.Owner, sub.Root, sub.Expiry = sbi.CallerOf(r.Context()).Subject, s.Root.For(r), notify.GrantExpiry(sub.AskedExpiry, time.Now())
 	fresh := s.subscriptions().Blank(id)
 	fresh.Ledger.Value.NotBefore = time.Now().UTC().Add(notify.HeadStart)
 	return put(tx, r, snap, fresh, sub)
@@ -158,7 +156,7 @@ func (s *Service) Modify(w http.ResponseWriter, r *http.Request) error {
 		if err != nil {
 			return err
 		}
-		sub, err := s.patched(r.Context(), snap, &found.Subscription.Value, changes)
+		sub, err := s.patched(r, snap, &found.Subscription.Value, changes)
 		if err != nil {
 			return err
 		}
@@ -175,7 +173,7 @@ func (s *Service) Modify(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-func (s *Service) patched(ctx context.Context, snap *snapshot.Snapshot, old *subscription, changes patch.Patch) (subscription, error) {
+func (s *Service) patched(r *http.Request, snap *snapshot.Snapshot, old *subscription, changes patch.Patch) (subscription, error) {
 	text, err := changes.Apply(old.Document)
 	if err != nil {
 		return subscription{}, err
@@ -184,7 +182,7 @@ func (s *Service) patched(ctx context.Context, snap *snapshot.Snapshot, old *sub
 		return subscription{}, sbi.Problemf(http.StatusForbidden, sbi.ModificationNotAllowed,
 			"the event must stay %s: make another subscription for another event", ident.Quote(string(old.Event))).About("/event")
 	}
-	sub, err := decodeSubscription(text, snap, sbi.CallerOf(ctx), s.Callbacks.Guard)
+	sub, err := decodeSubscription(text, snap, r, s.Callbacks.Guard)
 	if err != nil {
 		return sub, err
 	}
@@ -192,7 +190,8 @@ func (s *Service) patched(ctx context.Context, snap *snapshot.Snapshot, old *sub
 	if emptied && sub.Status != nil && !sub.Status.AllOfSet && !sub.Features.Has(featureONSSAI) {
 		return sub, sbi.Problemf(http.StatusBadRequest, sbi.MandatoryIEIncorrect, "taiList may be emptied only with the feature ONSSAI").About("/taiList")
 	}
-	if sub.Owner, sub.Root, sub.Expiry = old.Owner, old.Root, old.Expiry; !sub.AskedExpiry.Equal(old.AskedExpiry) {
+	sub.Owner, sub.Root, sub.Since, sub.Expiry = old.Owner, old.Root, old.Since, old.Expiry
+	if !sub.AskedExpiry.Equal(old.AskedExpiry) {
 		sub.Expiry = notify.GrantExpiry(sub.AskedExpiry, time.Now())
 	}
 	return sub, nil

@@ -7,9 +7,12 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
+	"slices"
+	"sync"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -33,76 +36,46 @@ type upstream struct {
 	// Slices and Instances are what it brings news of.
 	Slices    *replacementFilter   `json:"slices,omitempty"`
 	Instances []network.InstanceID `json:"instances,omitempty"`
+	// AnyInstance is true if it brings news of instances that it does not list.
+	AnyInstance bool `json:"anyInstance,omitempty"`
 	// Refusal is how the last try at a successor failed.
 	Refusal refusal `json:"refusal,omitzero"`
 }
 
-// upstreamRequest is an NssfEventSubscriptionCreateData in either form.
-type upstreamRequest struct {
-	URI        string     `json:"nfNssaiAvailabilityUri"`
-	Event      Event      `json:"event"`
-	Additional []Event    `json:"additionalEvents,omitempty"`
-	Features   string     `json:"supportedFeatures"`
-	Self       string     `json:"amfId"`
-	NSRP       *nsrpInfo  `json:"nsrpSubscribeInfo,omitempty"`
-	NSIUN      *nsiunInfo `json:"nsiunSubscribeInfo,omitempty"`
-
-	DraftTAIs      []sbi.TAI            `json:"taiList,omitzero"`
-	DraftType      string               `json:"nfType,omitempty"`
-	DraftHome      *sbi.PLMN            `json:"homePlmnId,omitempty"`
-	DraftSNSSAIs   []sbi.SNSSAI         `json:"snssaiList,omitempty"`
-	DraftInstances []wireSliceInstances `json:"nsiList,omitempty"`
-}
-
-type nsrpInfo struct {
-	SNSSAIs []sbi.SNSSAI `json:"snssaiToSubscribe"`
-	Type    string       `json:"nfType"`
-	Self    string       `json:"nfId"`
-	Home    sbi.PLMN     `json:"plmnId"`
-}
-
-type nsiunInfo struct {
-	IDs []network.InstanceID `json:"nsiToSubscribe"`
-}
-
-func upstreamForms(sub *subscription, self ident.NFID) (published, draft upstreamRequest) {
-	home := sbi.WirePLMN(sub.relayedHome())
-	published = upstreamRequest{Features: sbi.FeaturesOf(featureES3XX, featureNSIUN, featureNSRP).String(), Self: self.String()}
-	draft = published
-	draft.DraftTAIs, draft.DraftType, draft.DraftHome = []sbi.TAI{}, "NSSF", &home
-	if filter := sub.Replacement; filter != nil && filter.Relayed {
-		snssais := append([]sbi.SNSSAI{}, sbi.Each(filter.SNSSAIs, sbi.WireSNSSAI)...)
-		published.NSRP, draft.DraftSNSSAIs = &nsrpInfo{snssais, "NSSF", self.String(), home}, snssais
-		published.ask(replacementEvent)
-		draft.ask(draftReplacementEvent)
+// keepRelays makes our subscriptions at home NSSFs match the one that they serve, and returns what those have said.
+// The error of a home NSSF that fails is trouble: the subscriber is still served.
+func (s *Service) keepRelays(ctx context.Context, id string, sub *subscription, snap *snapshot.Snapshot) (news homeNews, trouble, err error) {
+	legs := sub.legs(id)
+	live := slices.DeleteFunc(slices.Clone(legs), func(l leg) bool { return snap.Partner(l.home) == nil })
+	if err := s.endRelays(ctx, id, live); err != nil {
+		return nil, nil, err
 	}
-	if filter := sub.Instances; filter != nil && filter.Relayed {
-		published.NSIUN, draft.DraftInstances = &nsiunInfo{instanceIDs(filter.BySlice)}, wireBySlice(filter.BySlice)
-		published.ask(instanceEvent)
-		draft.ask(draftInstanceEvent)
+	troubles := make([]error, len(legs))
+	var calls sync.WaitGroup
+	for i, l := range legs {
+		if partner := snap.Partner(l.home); partner != nil {
+			calls.Go(func() { troubles[i] = s.keepRelay(ctx, l, sub.Root, partner, snap) })
+		}
 	}
-	return published, draft
+	calls.Wait()
+	news = homeNews{}
+	for i, l := range legs {
+		record, err := store.Load[relayed](ctx, s.Store, keyIn(relayedPartition, l.key))
+		if err != nil {
+			return nil, nil, err
+		}
+		news[l.home] = record.Value.of(l.home)
+		news[l.home].cutOff = troubles[i] != nil || snap.Partner(l.home) == nil
+	}
+	return news, errors.Join(troubles...), nil
 }
 
-func (r *upstreamRequest) ask(event Event) {
-	if r.Event == "" {
-		r.Event = event
-	} else {
-		r.Additional = append(r.Additional, event)
-	}
-}
-
-// keepRelay makes our subscription at the home NSSF match the one that it serves.
-func (s *Service) keepRelay(ctx context.Context, id string, sub *subscription, snap *snapshot.Snapshot) error {
-	partner := snap.Partner(sub.relayedHome())
-	if partner == nil {
-		return s.endRelay(ctx, id)
-	}
-	up, err := store.Load[upstream](ctx, s.Store, keyIn(upstreamsPartition, id))
+func (s *Service) keepRelay(ctx context.Context, l leg, root string, partner *snapshot.Partner, snap *snapshot.Snapshot) error {
+	up, err := store.Load[upstream](ctx, s.Store, keyIn(upstreamsPartition, l.key))
 	if err != nil {
 		return err
 	}
-	published, draft := upstreamForms(sub, snap.InstanceID)
+	published, draft := l.forms(snap.InstanceID)
 	wanted, _ := json.Marshal(published) // plain data always encodes
 	asked := digestOf(partner.NSSFRoot(), string(wanted))
 	if up.Value.Asked == asked && !notify.Expired(up.Value.Renew, time.Now()) {
@@ -122,10 +95,10 @@ func (s *Service) keepRelay(ctx context.Context, id string, sub *subscription, s
 	if up, err = up.Save(ctx, s.Store, kept); err != nil {
 		return err
 	}
-	if err := s.forgetUncovered(ctx, id, kept); err != nil {
+	if err := s.forgetUncovered(ctx, l.key, kept); err != nil {
 		return err
 	}
-	published.URI = sub.Root + relayPath + id + "/" + secret
+	published.URI = root + relayPath + l.key + "/" + secret
 	draft.URI = published.URI
 	next, err := s.subscribeAt(ctx, partner, snap.Network.Wire, published, draft)
 	if err != nil {
@@ -135,7 +108,7 @@ func (s *Service) keepRelay(ctx context.Context, id string, sub *subscription, s
 		return errors.Join(err, saveErr)
 	}
 	next.SecretDigest, next.Asked = kept.TriedDigest, asked
-	if _, err = up.Save(ctx, s.Store, next.covering(sub).armed(time.Now())); err == nil && old.Location != next.Location {
+	if _, err = up.Save(ctx, s.Store, next.covering(l).armed(time.Now())); err == nil && old.Location != next.Location {
 		s.cancelUpstream(ctx, old)
 	}
 	return err
@@ -160,9 +133,10 @@ func (r refusal) followedBy(asked string, err error) refusal {
 
 // subscribeAt builds the location on the configured root, so that our token goes to no other host.
 func (s *Service) subscribeAt(ctx context.Context, partner *snapshot.Partner, wire network.Wire, published, draft upstreamRequest) (u upstream, err error) {
-	reply, err := sbi.PostJSON(ctx, s.Partners, partner.NSSFRoot()+subscriptionsPath, published)
-	if err == nil && wire == network.Compatible && (reply.Status == http.StatusBadRequest || reply.Status == http.StatusNotImplemented) {
-		reply, err = sbi.PostJSON(ctx, s.Partners, partner.NSSFRoot()+subscriptionsPath, draft)
+	reply, err := idempotency.PostJSON(ctx, s.Partners, partner.NSSFRoot()+subscriptionsPath, published)
+	unknownForm := err == nil && (reply.Status == http.StatusBadRequest || reply.Status == http.StatusNotImplemented)
+	if unknownForm && wire == network.Compatible && draft.Event != "" {
+		reply, err = idempotency.PostJSON(ctx, s.Partners, partner.NSSFRoot()+subscriptionsPath, draft)
 	}
 	if err != nil {
 		return u, err
@@ -181,12 +155,10 @@ func (s *Service) subscribeAt(ctx context.Context, partner *snapshot.Partner, wi
 	return u, nil
 }
 
-func (u upstream) covering(sub *subscription) upstream {
-	if filter := sub.Replacement; filter != nil && filter.Relayed {
-		u.Slices = filter
-	}
-	if filter := sub.Instances; filter != nil && filter.Relayed {
-		u.Instances = instanceIDs(filter.BySlice)
+func (u upstream) covering(l leg) upstream {
+	u.Slices, u.Instances = l.slices, instanceIDs(l.bySlice)
+	if l.instances != nil {
+		u.Instances, u.AnyInstance = l.instances.IDs, !l.instances.byIDOnly()
 	}
 	return u
 }
@@ -198,10 +170,25 @@ func (s *Service) cancelUpstream(ctx context.Context, up upstream) {
 	}
 }
 
-func (s *Service) endRelay(ctx context.Context, id string) error {
+// endRelays ends all of a subscription's legs but those that are kept.
+func (s *Service) endRelays(ctx context.Context, id string, kept []leg) error {
 	if !notify.ValidID(id) {
 		return nil
 	}
+	for _, partition := range []string{upstreamsPartition, relayedPartition} {
+		for item, err := range s.Store.Query(ctx, store.Query{Table: store.NSSF, Partition: partition, From: id, To: id + "/"}) {
+			if err == nil && !slices.ContainsFunc(kept, func(l leg) bool { return l.key == item.Key.Sort }) {
+				err = s.endRelay(ctx, item.Key.Sort)
+			}
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (s *Service) endRelay(ctx context.Context, id string) error {
 	return store.Update(ctx, s.Store, func(tx *store.Tx) error {
 		up, err := store.Load[upstream](ctx, s.Store, keyIn(upstreamsPartition, id))
 		if err != nil {

@@ -15,8 +15,6 @@ import (
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
-func TestMain(m *testing.M) { testkit.RunSeeded(m) }
-
 // The example network: broadband (1) everywhere, video (1-010203) in the city and the harbour, and
 // cranes (2-00c4a0) in the harbour, with video as its alternative.
 const (

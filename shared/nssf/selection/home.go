@@ -37,7 +37,7 @@ type homeAnswer struct {
 	expires  time.Time
 }
 
-// homeDeadline leaves a caller that says how long it waits (TS 29.500 5.2.3.3.2) time to hear of a failure.
+// homeDeadline leaves a caller that says how long it waits (TS 29.500 5.2.3.3.3) time to hear of a failure.
 func homeDeadline(r *http.Request) time.Duration {
 	if millis, err := strconv.ParseUint(r.Header.Get("3gpp-Sbi-Max-Rsp-Time"), 10, 31); err == nil && millis > 0 {
 		return min(homeTimeout, time.Duration(millis)*time.Millisecond*4/5)
@@ -82,7 +82,7 @@ func (h *homeNSSFs) ask(ctx context.Context, self ident.NFID, referral Referral)
 	who := fmt.Sprintf("the NSSF of PLMN %s at %s", referral.Home, referral.APIRoot)
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
-		return nsiInformation{}, sbi.Problemf(http.StatusGatewayTimeout, sbi.TimedOutRequest, "%s did not answer in time", who)
+		return nsiInformation{}, sbi.Problemf(http.StatusGatewayTimeout, sbi.TargetNFNotReachable, "%s did not answer in time", who)
 	case err != nil:
 		return nsiInformation{}, sbi.Problemf(http.StatusGatewayTimeout, sbi.TargetNFNotReachable, "%s cannot be reached: %v", who, err)
 	case reply.Status == http.StatusOK:

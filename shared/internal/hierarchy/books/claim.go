@@ -50,17 +50,19 @@ func (c Claim) Begin(call Call, owed bool, now time.Time) (next Claim, blockedSi
 	}
 	next = c
 	next.Calls = nil
+	beingReleased := false
 	for _, open := range c.Calls {
 		if now.Sub(open.Since) > unansweredLife {
 			next.Counted = next.Counted || !open.Release
 			continue
 		}
 		next.Calls = append(next.Calls, open)
+		beingReleased = beingReleased || (open.Release && now.Sub(open.Since) < answerTime)
 		if open.Release != call.Release {
 			blockedSince = open.Since
 		}
 	}
-	needed := !call.Release || (next.Counted && owed)
+	needed := !call.Release || (next.Counted && owed && !beingReleased)
 	if needed && blockedSince.IsZero() {
 		next.Calls = append(next.Calls, OpenCall{call, now.UTC()})
 	}

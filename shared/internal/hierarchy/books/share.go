@@ -5,12 +5,15 @@ package books
 import (
 	"time"
 
+	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
 const (
 	// GrantEcho is how long after a grant a request was most likely made before it, and so gets the same.
 	GrantEcho = 50 * time.Millisecond
+	// A call that is younger than this may yet be answered.
+	answerTime = sbi.CallTimeout
 	// A call that was not answered may still arrive and act for this long.
 	unansweredLife = 2 * time.Minute
 )

@@ -1,0 +1,3 @@
+package hierarchy
+
+var RecallAll = Node.recallAll

@@ -1,0 +1,63 @@
+package harness
+
+import (
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"sync"
+	"testing"
+
+	"github.com/slicefn/slicefn/tests/testkit"
+)
+
+// Release is the commit that counts as released. What it could do and what it stored must go on working.
+const Release = "f3eeadd"
+
+// releasedSource is empty in a copy of the project that lacks the commit.
+var releasedSource = sync.OnceValue(func() string {
+	git := func(args ...string) error {
+		return exec.Command("git", append([]string{"-C", testkit.Root()}, args...)...).Run()
+	}
+	if git("cat-file", "-e", Release+"^{commit}") != nil {
+		return ""
+	}
+	dir := buildPath(filepath.Join("released", Release))
+	if _, err := os.Stat(dir); err == nil {
+		return dir
+	}
+	// Another test binary may be doing the same, so the folder appears whole or not at all.
+	testkit.Must(0, os.MkdirAll(filepath.Dir(dir), 0o755))
+	staging := testkit.Must(os.MkdirTemp(filepath.Dir(dir), "staging-"))
+	archive := filepath.Join(staging, "source.tar")
+	testkit.Must(0, git("archive", "-o", archive, Release))
+	testkit.Must(0, exec.Command("tar", "-xf", archive, "-C", staging).Run())
+	if os.Rename(staging, dir) != nil {
+		testkit.Must(0, os.RemoveAll(staging))
+	}
+	return dir
+})
+
+// ReleasedSource returns a folder with the release's source, or skips the test.
+func ReleasedSource(t testing.TB) string {
+	if releasedSource() == "" {
+		t.Skipf("this copy lacks the released commit %s, so nothing is checked against it", Release)
+	}
+	return releasedSource()
+}
+
+var releasedCLI = sync.OnceValue(func() string {
+	path := buildPath(filepath.Join("released", Release+"-slicefn"))
+	build := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./cmd/slicefn")
+	build.Dir = releasedSource()
+	if output, err := build.CombinedOutput(); err != nil {
+		panic(fmt.Sprintf("building the release: %v\n%s", err, output))
+	}
+	return path
+})
+
+// ReleasedCLI returns the path of the release's slicefn, or skips the test.
+func ReleasedCLI(t testing.TB) string {
+	ReleasedSource(t)
+	return releasedCLI()
+}
