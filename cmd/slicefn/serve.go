@@ -4,6 +4,8 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"os"
+	"runtime/debug"
 
 	"github.com/spf13/cobra"
 
@@ -65,8 +67,17 @@ func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return err
 	}
+	collectLessOften()
 	cmd.Printf("Serving %s on %s (HTTP/1.1 and HTTP/2), with state in %s\nConsole: %[2]s/console\nTry:\n  %[4]s\n", origin, root, flags.data, curlLine(root, snap, !options.Keys.None()))
 	return runtime.Serve(cmd.Context(), listener, cmp.Or(flags.advertise, root))
+}
+
+// collectLessOften trades memory for CPU. The heap is small, so under load Go's default collects
+// many times a second.
+func collectLessOften() {
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(300)
+	}
 }
 
 func (flags *serveFlags) loadNetwork(ctx context.Context, runtime *local.Runtime, given *network.Network) (origin string, err error) {

@@ -27,6 +27,8 @@ type document struct {
 	root   gjson.Result
 	// param is the query parameter that held the document, or empty for a body.
 	param string
+	// escapes is true if the text has a backslash, so that a name may be spelt in another way.
+	escapes bool
 }
 
 // Body parses the body of a request or an answer.
@@ -44,6 +46,7 @@ func (d *document) parse(text string) error {
 	err := checkJSON(text)
 	if err == nil {
 		d.root = gjson.Parse(strings.TrimSpace(text))
+		d.escapes = strings.Contains(text, `\`)
 	}
 	return err
 }
@@ -112,7 +115,16 @@ type Object struct{ Value }
 // Get returns a member that may be left out.
 func (o Object) Get(name string) Value {
 	// In a query the cause follows the parameter, whatever the member.
-	return Value{doc: o.doc, result: o.result.Get(name), optional: o.optional || o.doc.param == ""}
+	return Value{doc: o.doc, result: o.member(name), optional: o.optional || o.doc.param == ""}
+}
+
+// member spares the parser its walk over the whole object where the name is nowhere in the text.
+// Most members of a 3GPP type are left out.
+func (o Object) member(name string) gjson.Result {
+	if !o.Present() || (!o.doc.escapes && !strings.Contains(o.result.Raw, name)) {
+		return gjson.Result{}
+	}
+	return o.result.Get(name)
 }
 
 // Names returns the names of the members.
@@ -144,7 +156,7 @@ func (o Object) NeedIf(condition bool, name string) Value {
 
 // Need returns a member, and notes if an object that is present lacks it.
 func (o Object) Need(name string) Value {
-	member := Value{doc: o.doc, result: o.result.Get(name), optional: o.optional}
+	member := Value{doc: o.doc, result: o.member(name), optional: o.optional}
 	if o.Present() && !member.Present() {
 		o.Missing(name, "is required")
 	}

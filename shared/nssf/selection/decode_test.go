@@ -40,9 +40,10 @@ func TestFormsThatMeanTheSame(t *testing.T) {
 				"[subscribedNssai][defaultIndication]=true", "[subscribedNssai][subscribedSnssai][sst]=0", "[subscribedNssai][subscribedNsSrgList]=a", "[subscribedNssai][subscribedNsSrgList]=7"),
 			registration + `={"requestedNssai":[{"sst":2,"sd":"010203"},{"sst":1,"sd":"112233"}],"subscribedNssai":[{"subscribedSnssai":{"sst":0},"defaultIndication":true,"subscribedNsSrgList":["a","7"]}]}`,
 		},
-		"foreign and malformed parameters": {aSession + `&snssai={"sst":&%zz=1&a;b=%&&=`, aSession},
-		"unknown members and nulls":        {pduSession + `={"x":[{}],"sNssai":{"sst":1.0,"sd":null},"homeSnssai":null,"roamingIndication":"NON_ROAMING"}&tai=null`, aSession},
-		"a repeat with the same value":     {aSession + "&" + aSession, aSession},
+		"foreign and malformed parameters":  {aSession + `&snssai={"sst":&%zz=1&a;b=%&&=`, aSession},
+		"unknown members and nulls":         {pduSession + `={"x":[{}],"sNssai":{"sst":1.0,"sd":null},"homeSnssai":null,"roamingIndication":"NON_ROAMING"}&tai=null`, aSession},
+		"a name that is spelt with escapes": {pduSession + `={"s\u004essai":{"\u0073st":1},"roamingIndication":"NON_ROAMING"}`, aSession},
+		"a repeat with the same value":      {aSession + "&" + aSession, aSession},
 	} {
 		t.Run(name, func(t *testing.T) {
 			got, _, err := selection.ParseQuery(fromAMF + c.query)
