@@ -20,12 +20,12 @@ func (d deployment) updatesSession(id int, access string, operations ...string) 
 
 func (d deployment) roamers() int { return int(d.gauge("ues", "999-70").Get("count").Int()) }
 
-func ofPartner(flag, snssai string) string { return with(op(flag, snssai), `"plmnId":`+partner) }
+func ofPartner(snssai string) string { return with(op(increase, snssai), `"plmnId":`+partner) }
 
 func TestAPartnersLimitHoldsWithBothValues(t *testing.T) {
 	scenario(t, limited("{perPartner: {999-70: {maxUes: 1}}}"), func(t *testing.T, d deployment) {
 		both := func(ue int) harness.Answer {
-			return d.updates(1, ueInfo(ue, gpp, op(increase, cranes), ofPartner(increase, cranesAtHome)))
+			return d.updates(1, ueInfo(ue, gpp, op(increase, cranes), ofPartner(cranesAtHome)))
 		}
 		both(1).Has(204)
 		both(2).Refuses(403, allFailed, "no room for more UEs for 999-70")
@@ -43,10 +43,10 @@ func TestAPartnersLimitHoldsWithBothValues(t *testing.T) {
 func TestAValueWithAnotherPLMNsIDIsNeverOurs(t *testing.T) {
 	network := strings.Replace(limited("{}"), "2-0000bb", "1-010203", 1)
 	scenario(t, network, func(t *testing.T, d deployment) {
-		d.updates(1, ueInfo(1, gpp, ofPartner(increase, video), op(increase, cranes))).Has(204)
+		d.updates(1, ueInfo(1, gpp, ofPartner(video), op(increase, cranes))).Has(204)
 		require.Equal(t, 1, d.admitted())
 		require.Equal(t, "0", d.Call("GET", "/admin/v1/admission?slice=video", "").At("0.gauges.0.count"))
-		d.updates(1, ueInfo(2, gpp, ofPartner(increase, cranes))).Refuses(403, notAdmitted, "see partners.999-70.mapping")
+		d.updates(1, ueInfo(2, gpp, ofPartner(cranes))).Refuses(403, notAdmitted, "see partners.999-70.mapping")
 	})
 }
 
@@ -54,14 +54,14 @@ func TestAValueWithAnotherPLMNsIDIsNeverOurs(t *testing.T) {
 func TestAnOutboundRoamerCountsByItsHomeValueAlone(t *testing.T) {
 	scenario(t, limited("{maxUes: 2, perPartner: {999-70: {maxUes: 0}}}"), func(t *testing.T, d deployment) {
 		abroad := func(operation string) string { return with(operation, `"servingPlmnId":`+partner) }
-		d.updates(1, ueInfo(1, gpp, abroad(ofPartner(increase, cranesAtHome)), abroad(op(increase, cranes)))).Has(204)
+		d.updates(1, ueInfo(1, gpp, abroad(ofPartner(cranesAtHome)), abroad(op(increase, cranes)))).Has(204)
 		// The visited AMF may instead mark the home value, and leave its own bare.
 		d.updates(1, ueInfo(2, gpp, op(increase, video), abroad(with(op(increase, cranes), `"plmnId":`+ourPLMN)))).Has(204)
 		require.Equal(t, []int{2, 0}, []int{d.admitted(), d.roamers()})
 		require.Equal(t, "0", d.Call("GET", "/admin/v1/admission?slice=video", "").At("0.gauges.0.count"))
 
-		d.updates(1, ueInfo(3, gpp, abroad(ofPartner(increase, video)), op(increase, cranes))).Refuses(403, allFailed, "no room")
-		d.updates(1, ueInfo(3, gpp, abroad(ofPartner(increase, video)))).Refuses(403, notAdmitted, "send the home S-NSSAI too")
+		d.updates(1, ueInfo(3, gpp, abroad(ofPartner(video)), op(increase, cranes))).Refuses(403, allFailed, "no room")
+		d.updates(1, ueInfo(3, gpp, abroad(ofPartner(video)))).Refuses(403, notAdmitted, "send the home S-NSSAI too")
 	})
 }
 

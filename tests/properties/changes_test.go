@@ -107,7 +107,8 @@ func (l *livingWorld) report() ident.NFID {
 	}
 	report := drawReport(l.t, amf)
 	if status, _ := l.call(http.MethodPut, path, encodeReport(report), http.StatusOK, http.StatusNoContent, http.StatusForbidden); status != http.StatusForbidden {
-		l.reports = append(others, report)
+		l.reports = others
+		l.reports = append(l.reports, report)
 	}
 	return report.AMF
 }
