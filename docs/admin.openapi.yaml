@@ -224,6 +224,7 @@ components:
               name: {type: string}
               snssai: {type: string}
               down: {type: boolean}
+              newUesOnly: {type: boolean, description: UEs that were moved may stay on the alternative}
               alternative: {type: string, description: The one in the network file}
               replacement: {type: string, description: The one in use now}
               instances:

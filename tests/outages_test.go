@@ -37,6 +37,16 @@ func TestASliceIsDownWithItsLastInstance(t *testing.T) {
 	})
 }
 
+func TestAChosenAlternativeIsForOneOutage(t *testing.T) {
+	t.Parallel()
+	d := deployment{harness.Serve(t, netfile.Example).Client}
+	d.cli(t, "slice", "down", "cranes", "--alternative", "broadband")
+	d.cli(t, "slice", "up", "cranes", "--new-ues-only")
+	require.Contains(t, d.cli(t, "status"), "up for new UEs")
+	d.cli(t, "instance", "down", "cranes-1")
+	require.Equal(t, "video", d.status().At("slices.2.replacement"))
+}
+
 func TestSubscribersHearOfWhatAnApplyRemovesAndBringsBack(t *testing.T) {
 	const (
 		one     = `plmns: [001-01]` + "\nslices:\n  a: {snssai: 1, instances: [{id: a-1, nrf: 'http://nrf'}, {id: a-2, nrf: 'http://nrf'}]}\n"

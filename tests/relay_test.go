@@ -122,15 +122,25 @@ func TestThePublishedInstanceEventIsRelayedToEachHome(t *testing.T) {
 		d.Call("POST", atFirst, `{"unavailableNsiList":["home-1"]}`).Has(204)
 		inbox.Expect(unavailable, `["home-1"]`)
 		d.Call("POST", atSecond, `{"unavailableNsiList":["other-7"]}`).Has(204)
-		inbox.Expect(unavailable, `["home-1","other-7"]`)
+		inbox.Expect(unavailable, `["other-7"]`)
 		d.cli(t, "instance", "down", "video-1")
-		inbox.Expect(unavailable, `["home-1","other-7","video-1"]`)
+		inbox.Expect(unavailable, `["video-1"]`) // the others may be back, and no NSSF could say so
 
 		d.Call("DELETE", location, "").Has(204)
 		for _, callback := range []string{atFirst, atSecond} {
 			eventually(t, func() bool { return d.Call("POST", callback, `{}`).Status == http.StatusBadRequest })
 		}
 	})
+}
+
+func TestAPartnerThatIsAddedLaterIsAskedToo(t *testing.T) {
+	t.Parallel()
+	home := newScriptedHome(t)
+	d := deployment{harness.Serve(t, "plmns: [001-01]\nslices: {a: {snssai: 1}}").Client}
+	d.subscribes(instancesOf("http://amf.invalid/", `"snssaiToSubscribe":`+list(cranesAtHome)))
+	d.cli(t, "apply", harness.WriteFile(t, "network.yaml", withPartnerAt(home.url)))
+	home.subscribed(t)
+	require.JSONEq(t, `["NSI_UNAVAILABILITY_REPORT",{"snssaiToSubscribe":[`+cranesAtHome+`]}]`, <-home.asked)
 }
 
 func TestWhichInstanceSubscriptionsGoHome(t *testing.T) {

@@ -52,6 +52,9 @@ func sliceTable(list []admin.SliceStatus) *table {
 	t := newTable("The network has no slice: add one, and `slicefn apply` the file.", "SLICE", "S-NSSAI", "STATE", "INSTANCES")
 	for _, slice := range list {
 		state := "up"
+		if slice.NewUEsOnly {
+			state = "up for new UEs"
+		}
 		if slice.Down {
 			state = "down" + when(slice.Replacement != "", ", replaced by "+string(slice.Replacement))
 		}

@@ -32,6 +32,8 @@ type SliceStatus struct {
 	Name   network.SliceName `json:"name"`
 	SNSSAI ident.SNSSAI      `json:"snssai"`
 	Down   bool              `json:"down"`
+	// NewUEsOnly is true while UEs that were moved may stay on the alternative.
+	NewUEsOnly bool `json:"newUesOnly,omitempty"`
 	// Alternative is the one in the network file, and Replacement the one in use now.
 	Alternative network.SliceName `json:"alternative,omitempty"`
 	Replacement network.SliceName `json:"replacement,omitempty"`
@@ -93,6 +95,7 @@ func listOf[From, To any](items []From, convert func(From) To) []To {
 
 func sliceStatus(snap *snapshot.Snapshot, slice *snapshot.Slice) SliceStatus {
 	status := SliceStatus{Name: slice.Name, SNSSAI: slice.SNSSAI, Down: slice.Down, Alternative: slice.Alternative}
+	status.NewUEsOnly = slice.Lingering != nil
 	if slice.Replacement != nil {
 		status.Replacement = slice.Replacement.Name
 	}

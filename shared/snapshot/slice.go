@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"encoding/binary"
 	"slices"
 	"sort"
@@ -96,19 +97,29 @@ func (s *Snapshot) compileSlices() {
 	}
 }
 
+// findStandIn takes the operator's choice of alternative only for the outage that it was made for.
 func (s *Snapshot) findStandIn(slice *Slice) {
 	state := s.States.Slices[slice.SNSSAI]
-	alternative := s.byName[slice.Alternative]
-	if state.Alternative != nil && s.bySNSSAI[*state.Alternative] != nil {
-		alternative = s.bySNSSAI[*state.Alternative]
+	declared := s.byName[slice.Alternative]
+	chosen := declared
+	if state.Alternative != nil {
+		chosen = cmp.Or(s.bySNSSAI[*state.Alternative], declared)
 	}
 	switch {
-	case alternative == nil || alternative.Down:
+	case state.Down:
+		slice.Replacement = ifUp(chosen)
 	case slice.Down:
-		slice.Replacement = alternative
+		slice.Replacement = ifUp(declared)
 	case state.NewUEsOnly:
-		slice.Lingering = alternative
+		slice.Lingering = ifUp(chosen)
 	}
+}
+
+func ifUp(slice *Slice) *Slice {
+	if slice == nil || slice.Down {
+		return nil
+	}
+	return slice
 }
 
 func (slice *Slice) indexInstances(down map[network.InstanceID]bool) {

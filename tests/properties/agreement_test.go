@@ -91,6 +91,9 @@ func (l *livingWorld) checkSliceInfo(id ident.SNSSAI) {
 	}
 	carried := l.carriedAmong(id, isNamed)
 	require.Equal(l.t, carried, sbi.Each(answer.Get("sliceInfo.sliceCovArea.tais").Array(), taiOf), "the coverage of %s", id)
+	if l.down(id) && len(l.carriedAmong(id, func(ident.TAI) bool { return true })) == 0 {
+		require.Equal(l.t, "SLICE_UNAVAILABLE", answer.Get("cause").Str)
+	}
 	if len(carried) > 0 {
 		carrier, _ := l.carrier(id, carried[0], ident.PLMN{})
 		require.Equal(l.t, carrier, snssaiOf(answer.Get("sliceInfo.snssai")))

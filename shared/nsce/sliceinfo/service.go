@@ -93,11 +93,11 @@ func (c *contract) serving(snap *snapshot.Snapshot) (*snapshot.Slice, error) {
 	switch slice := snap.SliceNamed(c.Slice); {
 	case !slice.Down:
 		return slice, nil
-	case slice.Replacement != nil:
+	case snap.Across(ident.PLMN{}).Serving(slice, nil) != nil:
 		return slice.Replacement, nil
 	}
 	return nil, sbi.Problemf(http.StatusNotFound, sliceUnavailable,
-		"the slice of VAL service %s is down, and has no alternative", ident.Quote(string(c.id)))
+		"the slice of VAL service %s is down, and has no alternative that a UE can get", ident.Quote(string(c.id)))
 }
 
 func (s *Service) account(c *contract) usage.Account {

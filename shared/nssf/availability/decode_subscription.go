@@ -59,8 +59,9 @@ func decodeSubscription(text string, snap *snapshot.Snapshot, request *http.Requ
 	if r.sub.Instances == nil || r.sub.Draft || r.fromNSSF || strings.HasPrefix(request.UserAgent(), "NSSF") {
 		return r.sub, nil
 	}
-	err := r.sub.Instances.findHomes(snap, cmp.Or(r.sub.relayedHome(), sbi.ReadPLMN(object.Get("homePlmnId"))))
-	return r.sub, cmp.Or(faults.Err(), err)
+	r.sub.Instances.GoesHome = true
+	r.sub.Instances.Stated = cmp.Or(r.sub.relayedHome(), sbi.ReadPLMN(object.Get("homePlmnId")))
+	return r.sub, cmp.Or(faults.Err(), r.sub.Instances.findHomes(snap))
 }
 
 func readEvent(v sbi.Value) Event { return Event(sbi.String(v)) }

@@ -27,9 +27,9 @@ type leg struct {
 
 // homeInstances is what a home NSSF is asked of its instances. With neither list, it is all.
 type homeInstances struct {
-	Home    ident.PLMN           `json:"home"`
-	IDs     []network.InstanceID `json:"ids,omitempty"`
-	SNSSAIs []ident.SNSSAI       `json:"snssais,omitempty"`
+	Home    ident.PLMN
+	IDs     []network.InstanceID
+	SNSSAIs []ident.SNSSAI
 }
 
 // byIDOnly is true if the home NSSF can tell of no other ids than the listed ones.
@@ -76,9 +76,12 @@ const maxHomes = 8
 // findHomes works out whose instances the published form means, since nsiunSubscribeInfo names no PLMN. They are ours,
 // and those of a home PLMN that the subscription states elsewhere. With none stated, an S-NSSAI is that of each partner
 // which maps it, and an NSI id that is not ours came from a partner's NSSF.
-func (f *instanceFilter) findHomes(snap *snapshot.Snapshot, stated ident.PLMN) error {
-	if snap.Partner(stated) != nil {
-		f.AtHome = []homeInstances{{stated, f.IDs, f.SNSSAIs}}
+func (f *instanceFilter) findHomes(snap *snapshot.Snapshot) error {
+	if f == nil || !f.GoesHome {
+		return nil
+	}
+	if snap.Partner(f.Stated) != nil {
+		f.AtHome = []homeInstances{{f.Stated, f.IDs, f.SNSSAIs}}
 		return nil
 	}
 	foreign := slices.DeleteFunc(slices.Clone(f.IDs), func(id network.InstanceID) bool { return isOurs(snap, id) })
@@ -96,10 +99,11 @@ func (f *instanceFilter) findHomes(snap *snapshot.Snapshot, stated ident.PLMN) e
 			f.AtHome = append(f.AtHome, wanted)
 		}
 	}
-	if len(f.AtHome) > maxHomes {
+	if homes := len(f.AtHome); homes > maxHomes {
+		f.AtHome = f.AtHome[:maxHomes]
 		return sbi.Problemf(http.StatusBadRequest, sbi.OptionalIEIncorrect,
 			"the S-NSSAIs are those of %d home PLMNs, of at most %d: subscribe once for each, and name it in nsrpSubscribeInfo",
-			len(f.AtHome), maxHomes).About("/nsiunSubscribeInfo/snssaiToSubscribe")
+			homes, maxHomes).About("/nsiunSubscribeInfo/snssaiToSubscribe")
 	}
 	return nil
 }

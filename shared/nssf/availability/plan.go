@@ -18,6 +18,8 @@ type told struct {
 	SlicesUnsure bool                       `json:"slicesUnsure,omitempty"`
 	// Instances is the digest of the unavailable instances that it was last sent.
 	Instances string `json:"instances,omitempty"`
+	// HomeReports numbers the last list of instances that it was sent from each home NSSF.
+	HomeReports map[ident.PLMN]uint64 `json:"homeReports,omitempty"`
 }
 
 // unsure is a digest that matches nothing.

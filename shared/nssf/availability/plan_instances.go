@@ -17,35 +17,49 @@ func (p *planner) planInstances() {
 	if len(down) > 0 {
 		digest = digestOf(fmt.Sprint(down, outage))
 	}
-	if digest != p.told.Instances && len(down) > 0 {
-		p.message.Instances, p.unsure.Instances = encodeInstances(down, p.sub.Draft), unsure
-	}
+	changed := digest != p.told.Instances && len(down) > 0
 	p.told.Instances = digest
+	fromHomes := p.newsFromHomes()
+	if changed || len(fromHomes) > 0 {
+		p.message.Instances = encodeInstances(append(down, fromHomes...), p.sub.Draft)
+		p.unsure.Instances = unsure
+	}
 }
 
 func (p *planner) downInstances() (down []sliceInstances, outage uint64) {
 	filter := p.sub.Instances
-	if filter.Relayed {
-		relayed := p.home[filter.Home]
-		for _, wanted := range filter.BySlice {
-			down = append(down, sliceInstances{wanted.SNSSAI, among(wanted.IDs, relayed.Instances)})
-		}
-		outage = relayed.InstanceReports
-	} else {
-		down = p.ownInstances()
+	if !filter.Relayed {
+		return p.ownInstances(), 0
 	}
-	// The published form names no slice.
-	for _, wanted := range filter.AtHome {
+	relayed := p.home[filter.Home]
+	for _, wanted := range filter.BySlice {
+		if ids := among(wanted.IDs, relayed.Instances); len(ids) > 0 {
+			down = append(down, sliceInstances{wanted.SNSSAI, ids})
+		}
+	}
+	return down, relayed.InstanceReports
+}
+
+// newsFromHomes passes each list of a home NSSF on once. We would not hear that its last instance is back,
+// so a repeat could be false. The published form names no slice.
+func (p *planner) newsFromHomes() (down []sliceInstances) {
+	passedOn := map[ident.PLMN]uint64{}
+	for _, wanted := range p.sub.Instances.AtHome {
 		relayed := p.home[wanted.Home]
 		ids := relayed.Instances
 		if wanted.byIDOnly() {
 			ids = among(wanted.IDs, ids)
 		}
-		down = append(down, sliceInstances{IDs: ids})
-		outage += relayed.InstanceReports
+		passedOn[wanted.Home] = relayed.InstanceReports
+		if len(ids) > 0 && relayed.InstanceReports != p.told.HomeReports[wanted.Home] {
+			down = append(down, sliceInstances{IDs: ids})
+		}
 	}
-	down = slices.DeleteFunc(down, func(s sliceInstances) bool { return len(s.IDs) == 0 })
-	return down, outage
+	p.told.HomeReports = nil
+	if len(passedOn) > 0 {
+		p.told.HomeReports = passedOn
+	}
+	return down
 }
 
 func among(ids, others []network.InstanceID) []network.InstanceID {

@@ -75,8 +75,12 @@ type instanceFilter struct {
 	IDs     []network.InstanceID `json:"ids,omitempty"`
 	SNSSAIs []ident.SNSSAI       `json:"snssais,omitempty"`
 	BySlice []sliceInstances     `json:"bySlice,omitempty"`
-	// AtHome is what partners' NSSFs are asked besides, for the published form.
-	AtHome []homeInstances `json:"atHome,omitempty"`
+	// GoesHome is true if partners' NSSFs are asked besides, as for the published form. Stated is the
+	// home PLMN that the subscription names, if any.
+	GoesHome bool       `json:"goesHome,omitempty"`
+	Stated   ident.PLMN `json:"stated,omitzero"`
+	// AtHome is what they are asked. It follows the network, so it is not stored.
+	AtHome []homeInstances `json:"-"`
 }
 
 type sliceInstances struct {

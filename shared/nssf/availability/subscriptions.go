@@ -162,7 +162,7 @@ func (s *Service) Modify(w http.ResponseWriter, r *http.Request) error {
 		}
 		if held := &found.Ledger.Value; sub.URI != found.Subscription.Value.URI {
 			// Whoever listens at the new address has heard of no outage.
-			held.Told.SlicesUnsure, held.Told.Instances = true, ""
+			held.Told.SlicesUnsure, held.Told.Instances, held.Told.HomeReports = true, "", nil
 		}
 		answer, err = put(tx, r, snap, found, sub)
 		return err

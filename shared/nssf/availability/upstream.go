@@ -45,6 +45,7 @@ type upstream struct {
 // keepRelays makes our subscriptions at home NSSFs match the one that they serve, and returns what those have said.
 // The error of a home NSSF that fails is trouble: the subscriber is still served.
 func (s *Service) keepRelays(ctx context.Context, id string, sub *subscription, snap *snapshot.Snapshot) (news homeNews, trouble, err error) {
+	tooManyHomes := sub.Instances.findHomes(snap)
 	legs := sub.legs(id)
 	live := slices.DeleteFunc(slices.Clone(legs), func(l leg) bool { return snap.Partner(l.home) == nil })
 	if err := s.endRelays(ctx, id, live); err != nil {
@@ -53,9 +54,12 @@ func (s *Service) keepRelays(ctx context.Context, id string, sub *subscription, 
 	troubles := make([]error, len(legs))
 	var calls sync.WaitGroup
 	for i, l := range legs {
-		if partner := snap.Partner(l.home); partner != nil {
-			calls.Go(func() { troubles[i] = s.keepRelay(ctx, l, sub.Root, partner, snap) })
+		partner := snap.Partner(l.home)
+		if partner == nil {
+			troubles[i] = fmt.Errorf("home PLMN %s is no longer in partners, so nothing is heard from it", l.home)
+			continue
 		}
+		calls.Go(func() { troubles[i] = s.keepRelay(ctx, l, sub.Root, partner, snap) })
 	}
 	calls.Wait()
 	news = homeNews{}
@@ -65,9 +69,9 @@ func (s *Service) keepRelays(ctx context.Context, id string, sub *subscription, 
 			return nil, nil, err
 		}
 		news[l.home] = record.Value.of(l.home)
-		news[l.home].cutOff = troubles[i] != nil || snap.Partner(l.home) == nil
+		news[l.home].cutOff = troubles[i] != nil
 	}
-	return news, errors.Join(troubles...), nil
+	return news, errors.Join(append(troubles, tooManyHomes)...), nil
 }
 
 func (s *Service) keepRelay(ctx context.Context, l leg, root string, partner *snapshot.Partner, snap *snapshot.Snapshot) error {

@@ -84,12 +84,33 @@ func (v *visit) oneAMFServes(allowed *allowance) bool {
 // serves any permitted slice; the UE is then taken to be in a TA for which no AMF is known.
 func coverageFor(zone *snapshot.Zone, permitted []grant) []snapshot.Coverage {
 	for i := range zone.Coverage {
-		supported := &zone.Coverage[i].Slices
-		for _, g := range permitted {
-			if supported.Has(g.slice) && (g.standIn == nil || supported.Has(g.standIn)) {
-				return zone.Coverage
-			}
+		if countServed(&zone.Coverage[i], permitted) > 0 {
+			return zone.Coverage
 		}
 	}
 	return nil
+}
+
+// favourCaller has a cut keep what the caller serves: an update names no other AMF (TS 29.531 5.2.2.2.4).
+func (v *visit) favourCaller(coverage []snapshot.Coverage, permitted []grant) []snapshot.Coverage {
+	favoured := coverage
+	for i := range coverage {
+		served := countServed(&coverage[i], permitted)
+		if served == len(permitted) {
+			return coverage
+		}
+		if served > 0 && slices.Contains(v.snap.AMFsOf(coverage[i].Supporter), v.Caller) {
+			favoured = coverage[i : i+1]
+		}
+	}
+	return favoured
+}
+
+func countServed(coverage *snapshot.Coverage, permitted []grant) (count int) {
+	for _, g := range permitted {
+		if coverage.Slices.Has(g.slice) && (g.standIn == nil || coverage.Slices.Has(g.standIn)) {
+			count++
+		}
+	}
+	return count
 }

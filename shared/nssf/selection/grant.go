@@ -124,6 +124,18 @@ func (v *visit) grantsBehind(id ident.SNSSAI) []grant {
 	return mapped
 }
 
+// grantsHeldAs returns the subscriptions behind an allowed value. One that is not ours was allowed
+// in the PLMN that the UE came from, so its home value decides.
+func (v *visit) grantsHeldAs(pair Pair) []grant {
+	if slice := v.snap.Slice(pair.Serving); slice != nil {
+		return v.grantsFor(v.inPLMN(slice), []Pair{pair})
+	}
+	if g, subscribed := v.grantMappedBy(pair); subscribed {
+		return []grant{g}
+	}
+	return nil
+}
+
 func (v *visit) grantMappedBy(pair Pair) (grant, bool) {
 	for _, g := range v.entitled {
 		if g.SNSSAI == pair.Home && g.slice != nil {

@@ -43,6 +43,9 @@ func TestTheAllowedNSSAIIsCutToWhatOneAMFServes(t *testing.T) {
 		{"the defaults too", given{network: apart, tai: taOne, subscribed: "3* 2*"}, "allowed 3; configured 3 2; set 002"},
 		{"with no TAI too", given{network: apart, subscribed: "2 3", requested: "2 3"}, "allowed 2; set 001"},
 		{"and in an update", given{network: apart, procedure: update, tai: taOne, subscribed: "2 3", requested: "2 3"}, "allowed 2; configured 2 3"},
+		{"which keeps what the caller serves", given{
+			network: apart, procedure: update, caller: declaredAMF, tai: taOne, subscribed: "2 3", requested: "2 3",
+		}, "allowed 3; configured 2 3"},
 		{"with no TAI, a slice of TAs with no known AMF can be had", given{
 			network: withSets("001-01-ca-001: {slices: [base], areas: [two]}"), subscribed: "4", requested: "4",
 		}, "allowed 4"},
@@ -92,6 +95,9 @@ func TestReplacement(t *testing.T) {
 			"allowed 1; rejected in TA 2-00c4a0; set 3f8"},
 		{"or one that is barred", given{down: "cranes", tai: harbour, home: partner, subscribed: "2-0000bb*"},
 			"403 2-00c4a0 (cranes) is down, and its alternative 1-010203 cannot be had in TA 001-01-000105"},
+		{"a session is replaced only where a registration is", given{
+			down: "cranes", tai: city, procedure: selection.PDUSession, session: selection.Session{SNSSAI: testkit.SNSSAI("2-00c4a0")},
+		}, "403 2-00c4a0 (cranes) is down, and its alternative 1-010203 cannot be had here"},
 		{"both need a place among the eight", given{network: nine, down: "a", subscribed: series("%d", 1, 8) + " 99", requested: series("%d", 1, 7) + " 99 8"},
 			"allowed " + series("%d", 1, 8)},
 
@@ -118,6 +124,7 @@ func TestTheUEsMappingSaysWhatItRequests(t *testing.T) {
 		{"even one that means another slice here", roamer(given{requested: "1", mapped: "1=2-111111"}), reconfigured},
 		{"the mapping alone", roamer(given{mapped: "2-999999=2-111111"}), reconfigured},
 		{"beside a requested slice", roamer(given{requested: "1", mapped: "2-999999=2-111111"}), "allowed 1=1 2=2-111111; configured 1=1 2=2-111111"},
+		{"though the UE holds it", roamer(given{mapped: "2-999999=2-111111", current: "3GPP_ACCESS 2-999999=2-111111"}), reconfigured},
 		{"not what only explains the other access", roamer(given{requested: "1", mapped: "2=2-111111", other: "NON_3GPP_ACCESS 2=2-111111"}),
 			"allowed 1=1; allowed on NON_3GPP_ACCESS 2=2-111111"},
 		{"not a home value that is not subscribed", roamer(given{requested: "9", mapped: "9=4"}),
@@ -134,6 +141,8 @@ func TestAHandoverSendsNoSubscription(t *testing.T) {
 		{"with nothing requested, what the UE holds", given{network: abc, tai: taOne, current: "3GPP_ACCESS 3", other: "NON_3GPP_ACCESS 1"},
 			"allowed 3; allowed on NON_3GPP_ACCESS 1"},
 		{"a roamer's home values come from its mapping", given{network: abc, tai: taOne, home: partner, requested: "9", mapped: "9=2-111111"},
+			"allowed 2=2-111111"},
+		{"or from what it held in another PLMN", given{network: abc, tai: taOne, home: partner, current: "3GPP_ACCESS 9=2-111111"},
 			"allowed 2=2-111111"},
 		{"or from the agreement", given{network: abc, tai: taOne, home: partner, requested: "2 1"}, "allowed 2=2-111111 1=1"},
 		{"which binds it still", given{tai: city, home: "310-410", requested: "1 1-010203"}, "allowed 1=1; rejected in PLMN 1-010203; set 3f8"},

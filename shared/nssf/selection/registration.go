@@ -22,6 +22,9 @@ func (v *visit) register() (Result, error) {
 		permitted = append(permitted, v.permitDefaults()...)
 	}
 	allowed := allowance{coverage: coverageFor(v.here, permitted)}
+	if v.Procedure == ConfigurationUpdate {
+		allowed.coverage = v.favourCaller(allowed.coverage, permitted)
+	}
 	v.admit(permitted, &allowed, &allowed.here, Allowed)
 	if len(allowed.here) == 0 {
 		v.noteUnused()
@@ -73,11 +76,19 @@ func (v *visit) permitRequested() []grant {
 		}
 	}
 	for _, pair := range v.UE.Mapping {
-		if g, subscribed := v.grantMappedBy(pair); subscribed && !v.names(pair.Serving) {
+		if g, subscribed := v.grantMappedBy(pair); subscribed && v.requestsByMapping(pair) {
 			permitted = v.permit(permitted, g, g.knownAs(pair.Serving), true)
 		}
 	}
 	return permitted
+}
+
+// requestsByMapping is false for a pair that only explains a value which the UE names elsewhere.
+func (v *visit) requestsByMapping(pair Pair) bool {
+	if v.Procedure == Registration && len(v.UE.Requested) == 0 && v.UE.Current.has(pair.Serving) {
+		return true
+	}
+	return !v.names(pair.Serving)
 }
 
 func (v *visit) refuseRequested(id ident.SNSSAI) {
@@ -116,12 +127,12 @@ func (v *visit) permit(permitted []grant, g grant, id ident.SNSSAI, listed bool)
 func (v *visit) stillPermitted(held Held, zone *snapshot.Zone) (permitted []grant) {
 	for _, pair := range held.Slices {
 		slice := v.snap.Slice(pair.Serving)
-		if v.inPLMN(slice) == nil {
+		grants := v.grantsHeldAs(pair)
+		switch {
+		case len(grants) > 0:
+		case v.inPLMN(slice) == nil:
 			v.noteLoss(v.notInPLMN(pair.Serving, slice, unknown, false), zone)
-			continue
-		}
-		grants := v.grantsFor(slice, []Pair{pair})
-		if len(grants) == 0 {
+		default:
 			v.noteLoss(refusal{id: pair.Serving, reason: notSubscribed}, zone)
 		}
 		for _, g := range grants {

@@ -33,14 +33,14 @@ func placeSession(snap *snapshot.Snapshot, request *Request, dice Dice, steps *t
 }
 
 // serviceable returns the slice, or its alternative, if that has a healthy instance. The AMF judged
-// the slice's availability at registration, so only an alternative's is judged here. zone may be nil.
+// the slice's availability at registration, so only a replacement is judged here. zone may be nil.
 func serviceable(snap *snapshot.Snapshot, id ident.SNSSAI, zone *snapshot.Zone, partner *snapshot.Partner) (*snapshot.Slice, error) {
 	slice := snap.Slice(id)
 	if slice == nil {
 		return nil, Refusal(noSuchSlice(snap, id))
 	}
 	if slice.Down {
-		if slice.Replacement == nil || cmp.Or(zone, snap.Across(ident.PLMN{})).Verdict(slice.Replacement, partner) != snapshot.Available {
+		if cmp.Or(zone, snap.Across(ident.PLMN{})).Serving(slice, partner) == nil {
 			return nil, Refusal(sliceDown(slice, " here"))
 		}
 		slice = slice.Replacement
