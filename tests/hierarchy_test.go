@@ -141,6 +141,25 @@ func TestALocalUnderThresholdControlHearsOfARaiseAndOfAnotherPolicy(t *testing.T
 	eventually(t, fillsTo(40))
 }
 
+func TestAThresholdThatIsRemovedAtOnceEndsAtTheLocal(t *testing.T) {
+	h := startHierarchy(t, "{maxUes: 20}", "threshold: 50, reserve: 0")
+	h.locals[0].admits(increase, 1).Has(204)
+	h.policy = "reserve: 0"
+	h.setMaxima(t, "{maxUes: 20}")
+	eventually(t, func() bool { return h.locals[0].admitsAll(increase, 1, 20).Status == http.StatusNoContent })
+}
+
+func TestUnderThresholdControlSharesBecomeEvenAsUEsLeave(t *testing.T) {
+	h := startHierarchy(t, "{maxUes: 20}", "reserve: 0")
+	a, b := h.locals[0], h.locals[1]
+	a.admitsAll(increase, 1, 18).Has(204)
+	b.admitsAll(increase, 101, 102).Has(204)
+	h.policy = "threshold: 100, reserve: 0"
+	h.setMaxima(t, "{maxUes: 20}")
+	a.admitsAll(decrease, 1, 18).Has(204)
+	eventually(t, func() bool { return a.share() == 10 && b.share() == 10 })
+}
+
 func TestAHierarchyWithTheReleaseAdmitsAndKeepsTheMaximum(t *testing.T) {
 	t.Parallel()
 	roles := map[string][2]starter{"released primary": {harness.ServeReleased, harness.Serve}, "released locals": {harness.Serve, harness.ServeReleased}}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"net/http"
+	"strings"
 	"sync/atomic"
 	"testing"
 
@@ -135,4 +136,18 @@ func TestAPrimarysReportsAndEACCoverItsLocals(t *testing.T) {
 		local.silent.Store(true)
 		require.JSONEq(t, `{"numericValNumUes":4,"percValueNumUes":20}`, once(), "a silent local's last count stands")
 	})
+}
+
+func TestNewEACDoesNotActOnAnOldCount(t *testing.T) {
+	t.Parallel()
+	d := deployment{harness.Serve(t, limited("{}")).Client}
+	local, amf := overScriptedLocal(t, d, "{maxUes: 20}", "reserve: 10"), harness.NewInbox(t, harness.Schema{})
+	local.count.Store(18)
+	d.follows(with(eventsOf(amf.URL, ueCount(`"immediateFlag":true`)), `"maxReports":1`))
+	local.count.Store(0)
+	local.silent.Store(true)
+	withEAC := strings.Replace(d.cli(t, "export"), "maxUes: 20", "maxUes: 20\n      eac: {activateAt: 80}", 1)
+	d.cli(t, "apply", harness.WriteFile(t, "primary.yaml", withEAC))
+	d.Call("POST", slicesPath+"/ues", with(uesOf(1, ueInfo(1, gpp, op(increase, cranes))), `"eacNotificationUri":"`+amf.URL+`"`)).Has(204)
+	amf.Expect("@this", `{"2-00c4a0":"DEACTIVE"}`)
 }

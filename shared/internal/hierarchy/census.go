@@ -67,7 +67,11 @@ func (k Keeper) withLocals(ctx context.Context, id quota.ID, reading quota.Readi
 		return reading, err
 	}
 	heard := k.poll(ctx, snap, id, ask)
-	known, err := k.changeCensus(ctx, id, func(c *census) bool { return c.merge(ctx, snap, id, heard) })
+	known, err := k.changeCensus(ctx, id, func(c *census) bool {
+		merged := c.merge(ctx, snap, id, heard)
+		forgot := reading.EAC != nil && len(heard) == 0 && c.forgetUnwatched(quota.All)
+		return merged || forgot
+	})
 	for local := range snap.Network.NSACF.Locals {
 		for pool, last := range known.Counts[local] {
 			reading.Counts[pool] += last.Count
@@ -142,6 +146,20 @@ func (k Keeper) poll(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, 
 	}
 	calls.Wait()
 	return answers
+}
+
+// forgetUnwatched drops the counts that some query left, so that EAC which has just been set up does not act on them.
+func (c *census) forgetUnwatched(pool quota.Pool) (forgot bool) {
+	if slices.Contains(c.Watched, pool) {
+		return false
+	}
+	for _, counts := range c.Counts {
+		if _, known := counts[pool]; known {
+			delete(counts, pool)
+			forgot = true
+		}
+	}
+	return forgot
 }
 
 // merge keeps the later of two polls that raced, and reports whether there was anything to merge.

@@ -26,7 +26,7 @@ func (n Node) decideAsLocal(ctx context.Context, snap *snapshot.Snapshot, id quo
 	}
 	owed := filter(operations, func(o *Operation) bool { return o.Outcome.Owed })
 	// A failure does not hold up the caller: the deliveries queue has these too.
-	if err := n.release(ctx, snap, id, subjects(owed)); err != nil {
+	if err := n.release(ctx, snap, id, subjects(owed), strayPatience); err != nil {
 		slog.WarnContext(ctx, "the primary NSACF will be told of a decrease later", "quota", id, "error", err)
 	}
 	return nil

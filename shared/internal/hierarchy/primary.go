@@ -113,6 +113,9 @@ func (n Node) grow(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, lo
 	err = n.withRecalls(ctx, snap, id, local, func() (bool, error) {
 		err := n.Quotas.ChangeShare(ctx, snap, id, local, func(share *books.Share, room books.Room, limits quota.Numbers) {
 			given = share.Grow(wanted(share.Size, limits), room, time.Now())
+			if given.Size > 0 {
+				share.NoteAnswer(thresholdOrZero(snap, id))
+			}
 		})
 		return given.Short, err
 	})
@@ -135,6 +138,10 @@ func thresholdOf(snap *snapshot.Snapshot, id quota.ID) *int64 {
 		return nil
 	}
 	return snap.Network.NSACF.Threshold
+}
+
+func thresholdOrZero(snap *snapshot.Snapshot, id quota.ID) int64 {
+	return *cmp.Or(thresholdOf(snap, id), new(int64(0)))
 }
 
 func evenSplit(hierarchy network.Hierarchy, limits quota.Numbers) int64 {

@@ -1,7 +1,6 @@
 package hierarchy
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"net/http"
@@ -11,6 +10,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/hierarchy/books"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -30,15 +30,24 @@ func (n Node) topUpAll(ctx context.Context, snap *snapshot.Snapshot, id quota.ID
 	if err != nil || reading.Overdrawn() {
 		return false, err
 	}
-	threshold := *cmp.Or(thresholdOf(snap, id), new(int64(0)))
+	threshold := thresholdOrZero(snap, id)
 	hasRoom := reading.Limits.Of(quota.Shares) == nil || reading.Counts[quota.Shares] < reading.Shareable()
+	even := evenSplit(snap.Network.NSACF, reading.Limits)
 	var behind atomic.Bool
+	if threshold > 0 && !hasRoom && isUneven(snap, shares, even) {
+		// Nothing tells us when UEs leave a local, so the rounds go on until the shares are even.
+		behind.Store(true)
+		toEven := func(_, count int64) int64 { return max(count, even) }
+		if _, err := n.recallAll(ctx, snap, id, ident.NFID{}, toEven); err != nil {
+			return false, err
+		}
+	}
 	var group errgroup.Group
 	for local, share := range shares {
-		short := threshold > 0 && hasRoom && share.Size < evenSplit(snap.Network.NSACF, reading.Limits)
+		short := threshold > 0 && hasRoom && share.Size < even
 		switch {
 		case snap.Network.NSACF.Locals[local] == "":
-		case !short && !share.Untold && share.Threshold == threshold:
+		case !short && (share.Holds(threshold) || share == books.Share{}):
 		case time.Since(share.GrantedAt) < roundPeriod:
 			behind.Store(true) // an update would make the local drop an answer that is still on its way
 		default:
@@ -54,6 +63,18 @@ func (n Node) topUpAll(ctx context.Context, snap *snapshot.Snapshot, id quota.ID
 	}
 	err = group.Wait()
 	return behind.Load(), err
+}
+
+// isUneven reports whether one local has less than an even split, and another more.
+func isUneven(snap *snapshot.Snapshot, shares map[ident.NFID]books.Share, even int64) bool {
+	less, more := false, false
+	for local, share := range shares {
+		if snap.Network.NSACF.Locals[local] != "" {
+			less = less || share.Size < even
+			more = more || share.Size > even
+		}
+	}
+	return less && more
 }
 
 func (p localPeer) topUp(ctx context.Context, threshold int64) (done bool, err error) {

@@ -29,10 +29,12 @@ type Share struct {
 	UpdateSince time.Time      `json:"recallSince,omitzero"`
 	// Retold is set when an answer told the local its size during that update, which then proves nothing.
 	Retold bool `json:"retold,omitempty"`
-	// Untold is set from a top-up until the local has acknowledged its size.
+	// Untold is set until the local has acknowledged its size and threshold in a top-up.
 	Untold bool `json:"untold,omitempty"`
-	// Threshold is the one of the last top-up that it acknowledged, or 0.
+	// Threshold is the one of the last top-up that it acknowledged, or 0. The first release kept no note of it,
+	// and left Known false.
 	Threshold int64 `json:"threshold,omitempty"`
+	Known     bool  `json:"known,omitempty"`
 }
 
 // Room is what a primary can still hand out.
@@ -54,6 +56,9 @@ type Grant struct {
 
 // Grow adds what is wanted, as far as there is room, for an answer to the local.
 func (s *Share) Grow(wanted int64, room Room, now time.Time) Grant {
+	if *s == (Share{}) && min(wanted, room.Free) > 0 {
+		s.Known = true
+	}
 	grant := Grant{Grown: now.Sub(s.GrantedAt).Abs() < GrantEcho}
 	if !grant.Grown && wanted > 0 {
 		more := min(wanted, room.Free)
@@ -70,6 +75,12 @@ func (s *Share) Grow(wanted int64, room Room, now time.Time) Grant {
 	}
 	return grant
 }
+
+// NoteAnswer records that an answer carries a threshold, or 0. The answer may be lost, so a new one needs an update too.
+func (s *Share) NoteAnswer(threshold int64) { s.Untold = s.Untold || threshold != s.Threshold }
+
+// Holds reports whether the local has acknowledged its size, and has the given threshold or 0.
+func (s *Share) Holds(threshold int64) bool { return s.Known && !s.Untold && s.Threshold == threshold }
 
 func (s *Share) beginUpdate(update store.Revision, now time.Time) bool {
 	if s.Update != "" && now.Sub(s.UpdateSince) <= unansweredLife {
@@ -113,7 +124,7 @@ func (s *Share) EndTopUp(update store.Revision, threshold int64) {
 	if s.Update != update {
 		return
 	}
-	s.Untold, s.Threshold = s.Retold, threshold
+	s.Untold, s.Threshold, s.Known = s.Retold, threshold, true
 	s.endUpdate()
 }
 
