@@ -65,16 +65,9 @@ func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return err
 	}
-	ballast = make([]byte, ballastBytes)
 	cmd.Printf("Serving %s on %s (HTTP/1.1 and HTTP/2), with state in %s\nConsole: %[2]s/console\nTry:\n  %[4]s\n", origin, root, flags.data, curlLine(root, snap, !options.Keys.None()))
 	return runtime.Serve(cmd.Context(), listener, cmp.Or(flags.advertise, root))
 }
-
-// ballast counts as heap, but is never touched. The real heap is so small that, under load, Go would
-// otherwise collect many times a second. A higher GOGC would also multiply a large heap.
-var ballast []byte
-
-const ballastBytes = 8 << 20
 
 func (flags *serveFlags) loadNetwork(ctx context.Context, runtime *local.Runtime, given *network.Network) (origin string, err error) {
 	if origin = flags.network; given == nil {

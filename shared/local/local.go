@@ -7,6 +7,7 @@ import (
 	"net"
 	"net/http"
 	"net/netip"
+	"runtime"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -96,9 +97,15 @@ func (rt *Runtime) Close() error { return rt.store.Close() }
 // Heartbeat is the interval that a process proposes to its NRF.
 const Heartbeat = 10 * time.Second
 
+// The ballast counts as heap, but is never touched. The real heap is so small that, under load, Go
+// would otherwise collect many times a second. A higher GOGC would multiply a large heap too.
+const ballastBytes = 8 << 20
+
 // Serve answers on listener, sends notifications, and keeps the NRF informed, until ctx ends.
 // advertise is the API root to register.
 func (rt *Runtime) Serve(ctx context.Context, listener net.Listener, advertise string) error {
+	ballast := make([]byte, ballastBytes)
+	defer runtime.KeepAlive(ballast)
 	ctx, stop := context.WithCancel(ctx)
 	var background sync.WaitGroup
 	defer background.Wait()
