@@ -23,7 +23,7 @@ func ServeHTTP(ctx context.Context, listener net.Listener, handler http.Handler)
 		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelDebug),
 	}
 	failed := make(chan error, 1)
-	go func() { failed <- server.Serve(yieldingListener{listener}) }()
+	go func() { failed <- server.Serve(batchingListener{listener}) }()
 	select {
 	case err := <-failed:
 		return err

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"maps"
 	"net/http"
+	"slices"
 	"strings"
 	"testing"
 
@@ -59,7 +60,7 @@ func TestSpellingDoesNotChangeThePools(t *testing.T) {
 			s.call(http.MethodPut, "/admin/v1/network", crossedNetwork, http.StatusOK)
 		}
 		kind := rapid.SampledFrom(quota.Kinds()).Draw(t, "kind")
-		for range 40 {
+		for step := range 40 {
 			ue := rapid.IntRange(0, allUEs-1).Draw(t, "UE")
 			supi := fmt.Sprint("imsi-00101000000000", ue)
 			if ue < inbound {
@@ -75,9 +76,17 @@ func TestSpellingDoesNotChangeThePools(t *testing.T) {
 				return status
 			}
 			ways := spellings(ue, rapid.IntRange(1, 2).Draw(t, "SST"), flag)
+			if ue == 0 {
+				// A name that shows no PLMN, so the visited value alone would not make it a roamer.
+				supi = "nai-roamer@example.org"
+				ways = slices.Delete(ways, 1, 2)
+			}
 			status := send(plain, ways[0])
 			require.Equal(t, status, send(varied, rapid.SampledFrom(ways).Draw(t, "spelling")))
 			counts := plain.counts(kind)
+			if step == 0 && ue < inbound && flag == "INCREASE" && counts[0][quota.All] > 0 {
+				require.EqualValues(t, 1, counts[0][quota.PartnerPool(partner)])
+			}
 			require.Equal(t, counts, varied.counts(kind))
 			roamers += int(counts[0][quota.PartnerPool(partner)])
 			if status == http.StatusForbidden {
