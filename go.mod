@@ -31,6 +31,7 @@ require (
 	github.com/spf13/cobra v1.10.2
 	github.com/spf13/pflag v1.0.10
 	github.com/stretchr/testify v1.12.1
+	github.com/tidwall/btree v1.8.1
 	github.com/tidwall/gjson v1.21.3
 	github.com/truora/minidyn v0.8.2
 	go.etcd.io/bbolt v1.5.1

@@ -5,11 +5,11 @@ import (
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lambdas"
-	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/lambdas/peers"
 )
 
 func main() {
 	f := lambdas.Setup(catalog.Admin)
-	s := admin.Service{Store: f.Store, Snapshots: f.Snapshots, Quotas: quota.New(f.Store, f.Snapshots)}
+	s := admin.New(peers.Platform(f))
 	f.ServeHTTP(s.Handler())
 }

@@ -6,10 +6,10 @@ import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lambdas"
 	"github.com/slicefn/slicefn/shared/lambdas/loader"
-	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/lambdas/peers"
 )
 
 func main() {
 	f := lambdas.Setup(catalog.NetworkLoader)
-	loader.Serve(&admin.Service{Store: f.Store, Snapshots: f.Snapshots, Quotas: quota.New(f.Store, f.Snapshots)})
+	loader.Serve(admin.New(peers.Platform(f)))
 }

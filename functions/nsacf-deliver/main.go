@@ -7,14 +7,10 @@ import (
 	"github.com/slicefn/slicefn/shared/lambdas/peers"
 	"github.com/slicefn/slicefn/shared/lambdas/queues"
 	"github.com/slicefn/slicefn/shared/nsacf/exposure"
-	"github.com/slicefn/slicefn/shared/nsacf/quota"
 )
 
 func main() {
 	f := lambdas.Setup(catalog.NSACFDeliver)
-	s := exposure.Service{
-		Store: f.Store, Snapshots: f.Snapshots, Quotas: quota.New(f.Store, f.Snapshots),
-		Callbacks: f.Callbacks(), Peers: peers.Client(f),
-	}
+	s := exposure.New(peers.Platform(f))
 	queues.Serve(f, s.DeliveryWorker())
 }

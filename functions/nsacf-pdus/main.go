@@ -6,11 +6,10 @@ import (
 	"github.com/slicefn/slicefn/shared/lambdas"
 	"github.com/slicefn/slicefn/shared/lambdas/peers"
 	"github.com/slicefn/slicefn/shared/nsacf/admission"
-	"github.com/slicefn/slicefn/shared/nsacf/quota"
 )
 
 func main() {
 	f := lambdas.Setup(catalog.AdmitPDUs)
-	s := admission.Service{Quotas: quota.New(f.Store, f.Snapshots), Snapshots: f.Snapshots, Peers: peers.Client(f)}
+	s := admission.New(peers.Platform(f))
 	f.ServeHTTP(s.UpdatePDUs)
 }

@@ -4,12 +4,12 @@ package main
 import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lambdas"
+	"github.com/slicefn/slicefn/shared/lambdas/peers"
 	"github.com/slicefn/slicefn/shared/nsacf/admission"
-	"github.com/slicefn/slicefn/shared/nsacf/quota"
 )
 
 func main() {
 	f := lambdas.Setup(catalog.RoamingQuota)
-	s := admission.Service{Quotas: quota.New(f.Store, f.Snapshots), Snapshots: f.Snapshots}
+	s := admission.New(peers.Platform(f))
 	f.ServeHTTP(s.RoamingQuota)
 }

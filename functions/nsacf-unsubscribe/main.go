@@ -4,11 +4,12 @@ package main
 import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lambdas"
+	"github.com/slicefn/slicefn/shared/lambdas/peers"
 	"github.com/slicefn/slicefn/shared/nsacf/exposure"
 )
 
 func main() {
 	f := lambdas.Setup(catalog.NSACFUnsubscribe)
-	s := exposure.Service{Store: f.Store}
+	s := exposure.New(peers.Platform(f))
 	f.ServeHTTP(s.Unsubscribe)
 }

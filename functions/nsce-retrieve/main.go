@@ -4,11 +4,12 @@ package main
 import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lambdas"
+	"github.com/slicefn/slicefn/shared/lambdas/peers"
 	"github.com/slicefn/slicefn/shared/nsce/sliceinfo"
 )
 
 func main() {
 	f := lambdas.Setup(catalog.RetrieveSliceInfo)
-	s := sliceinfo.Service{Store: f.Store, Snapshots: f.Snapshots}
+	s := sliceinfo.New(peers.Platform(f))
 	f.ServeHTTP(s.Retrieve)
 }

@@ -11,6 +11,6 @@ import (
 
 func main() {
 	f := lambdas.Setup(catalog.NSSFDeliver)
-	s := availability.Service{Store: f.Store, Snapshots: f.Snapshots, Callbacks: f.Callbacks(), Partners: peers.Client(f)}
+	s := availability.New(peers.Platform(f))
 	queues.Serve(f, s.Worker())
 }

@@ -4,12 +4,13 @@ package main
 import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lambdas"
+	"github.com/slicefn/slicefn/shared/lambdas/peers"
 	"github.com/slicefn/slicefn/shared/lambdas/queues"
 	"github.com/slicefn/slicefn/shared/nssf/availability"
 )
 
 func main() {
 	f := lambdas.Setup(catalog.NSSFNotify)
-	n := availability.Notifier{Store: f.Store, Queue: queues.Open(f, catalog.NSSFDeliveries)}
+	n := availability.New(peers.Platform(f)).Notifier(queues.Open(f, catalog.NSSFDeliveries))
 	f.ServeStream(n.Changed, n.Resume)
 }

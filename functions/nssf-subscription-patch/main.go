@@ -4,11 +4,12 @@ package main
 import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lambdas"
+	"github.com/slicefn/slicefn/shared/lambdas/peers"
 	"github.com/slicefn/slicefn/shared/nssf/availability"
 )
 
 func main() {
 	f := lambdas.Setup(catalog.NSSFModify)
-	s := availability.Service{Store: f.Store, Snapshots: f.Snapshots, Callbacks: f.Callbacks()}
+	s := availability.New(peers.Platform(f))
 	f.ServeHTTP(s.Modify)
 }

@@ -12,6 +12,7 @@ import (
 	"github.com/slicefn/slicefn/shared/admin/console"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
@@ -22,6 +23,11 @@ type Service struct {
 	Store     store.Store
 	Snapshots *snapshot.Source
 	Quotas    *quota.Quotas
+}
+
+// New returns the service on a platform.
+func New(p platform.Platform) *Service {
+	return &Service{Store: p.Store, Snapshots: p.Snapshots, Quotas: p.Quotas}
 }
 
 // Handler serves all the routes of the function.

@@ -115,6 +115,16 @@ var (
 	snapshotFeed  = Stream{Table: store.Network, Partitions: []string{"snapshot"}}
 )
 
+// What the subscription engine needs. It counts each owner's with UpdateItem.
+
+func makeSubscriptions(table store.Table) Grant   { return may(table, Get, Put, Update) }
+func changeSubscriptions(table store.Table) Grant { return may(table, Get, Put, Update, Delete) }
+func endSubscriptions(table store.Table) Grant    { return may(table, Get, Update, Delete) }
+
+func subscriptionsFeed(table store.Table, others ...string) Stream {
+	return Stream{Table: table, Partitions: append([]string{"subscriptions", "alarms", "outboxes"}, others...)}
+}
+
 // Functions returns every function.
 func Functions() []Function {
 	var all []Function

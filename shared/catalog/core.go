@@ -53,7 +53,7 @@ func core() []Function {
 			GetStatus, GetMap, GetChanges, PostExplanation, DeleteReport, DeleteSubscription, Console, ConsoleFile,
 		},
 		Grants: []Grant{
-			writeSnapshot, may(store.NSSF, Get, Query, Delete), may(store.NSACF, Get, Query, Put, Update, Delete), may(store.NSCE, Get, Query, Put, Delete),
+			writeSnapshot, may(store.NSSF, Get, Query, Update, Delete), may(store.NSACF, Get, Query, Put, Update, Delete), may(store.NSCE, Get, Query, Put, Delete),
 		},
 		Large: true,
 	}, {

@@ -29,6 +29,9 @@ func nsacf() []Function {
 	)
 	count := []Grant{readSnapshot, may(store.NSACF, Get, Query, Put, Update, Delete)}
 	rewrite := []Grant{readSnapshot, may(store.NSACF, Get, Put, Delete)}
+	subscribe := []Grant{readSnapshot, changeSubscriptions(store.NSACF)}
+	feed := subscriptionsFeed(store.NSACF, "quotas", "owed")
+	feed.Prefix = "shard#"
 	return []Function{{
 		Name: AdmitUEs, Summary: "Admit and release UEs", OperationScopes: []string{"slice-ues"},
 		Routes: []Route{{http.MethodPost, slices + "/ues"}}, Grants: count, DialsPeers: true, Large: true,
@@ -44,25 +47,25 @@ func nsacf() []Function {
 		Routes: []Route{{http.MethodPost, slices + "/roaming-quotas/query"}}, Grants: []Grant{readSnapshot, may(store.NSACF, Get)},
 	}, {
 		Name: NSACFSubscribe, Summary: "Subscribe to counts, or ask for them once",
-		Routes: []Route{{http.MethodPost, subscriptions}}, Grants: []Grant{readSnapshot, may(store.NSACF, Get, Put)}, DialsPeers: true,
+		Routes: []Route{{http.MethodPost, subscriptions}}, Grants: []Grant{readSnapshot, makeSubscriptions(store.NSACF)}, DialsPeers: true,
 	}, {
 		Name: NSACFReplace, Summary: "Replace a subscription",
-		Routes: []Route{{http.MethodPut, subscription}}, Grants: rewrite, DialsPeers: true,
+		Routes: []Route{{http.MethodPut, subscription}}, Grants: subscribe, DialsPeers: true,
 	}, {
 		Name: NSACFPatch, Summary: "Modify a subscription",
-		Routes: []Route{{http.MethodPatch, subscription}}, Grants: rewrite, DialsPeers: true, Large: true,
+		Routes: []Route{{http.MethodPatch, subscription}}, Grants: subscribe, DialsPeers: true, Large: true,
 	}, {
 		Name: NSACFUnsubscribe, Summary: "End a subscription",
-		Routes: []Route{{http.MethodDelete, subscription}}, Grants: []Grant{readSnapshot, may(store.NSACF, Get, Delete)},
+		Routes: []Route{{http.MethodDelete, subscription}}, Grants: []Grant{readSnapshot, endSubscriptions(store.NSACF)},
 	}, {
 		Name: NSACFNotify, Summary: "Watch the counts for thresholds and EAC",
-		Streams: []Stream{{Table: store.NSACF, Partitions: []string{"quotas", "subscriptions", "outboxes", "owed"}, Prefix: "shard#"}},
+		Streams: []Stream{feed},
 		Grants:  []Grant{readSnapshot, may(store.NSACF, Get, Query, Put, Delete, Check)}, Sends: []Queue{NSACFDeliveries, NSACFTicks}, Loops: true,
 	}, {
 		Name: NSACFTick, Summary: "Make a periodic report",
 		Consumes: NSACFTicks, Grants: rewrite, DialsPeers: true, Loops: true,
 	}, {
 		Name: NSACFDeliver, Summary: "Send a subscriber its reports or its EAC modes",
-		Consumes: NSACFDeliveries, Grants: count, DialsPeers: true, Loops: true,
+		Consumes: NSACFDeliveries, Sends: []Queue{NSACFDeliveries}, Grants: count, DialsPeers: true, Loops: true,
 	}}
 }

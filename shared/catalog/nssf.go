@@ -34,6 +34,7 @@ func nssf() []Function {
 		subscription = availability + "/subscriptions/{subscriptionId}"
 	)
 	rewrite := may(store.NSSF, Get, Put, Delete)
+	subscribe := []Grant{readSnapshot, changeSubscriptions(store.NSSF)}
 	return []Function{{
 		Name: Selection, Summary: "Slice selection",
 		Routes: []Route{
@@ -55,23 +56,24 @@ func nssf() []Function {
 		Routes: []Route{{http.MethodOptions, availability}}, Grants: []Grant{readSnapshot},
 	}, {
 		Name: NSSFSubscribe, Summary: "Subscribe to availability, replacement or instances",
-		Routes: []Route{{http.MethodPost, availability + "/subscriptions"}}, Grants: []Grant{readSnapshot, may(store.NSSF, Get, Put)}, Large: true,
+		Routes: []Route{{http.MethodPost, availability + "/subscriptions"}}, Grants: []Grant{readSnapshot, makeSubscriptions(store.NSSF)}, Large: true,
 	}, {
 		Name: NSSFModify, Summary: "Modify a subscription",
-		Routes: []Route{{http.MethodPatch, subscription}}, Grants: []Grant{readSnapshot, rewrite}, Large: true,
+		Routes: []Route{{http.MethodPatch, subscription}}, Grants: subscribe, Large: true,
 	}, {
 		Name: NSSFUnsubscribe, Summary: "End a subscription",
-		Routes: []Route{{http.MethodDelete, subscription}}, Grants: []Grant{readSnapshot, may(store.NSSF, Get, Delete)}, Large: true,
+		Routes: []Route{{http.MethodDelete, subscription}}, Grants: []Grant{readSnapshot, endSubscriptions(store.NSSF)}, Large: true,
 	}, {
 		Name: NSSFRelay, Summary: "Take a home NSSF's notification",
 		Routes: []Route{Relay}, Grants: []Grant{rewrite},
 	}, {
 		Name: NSSFNotify, Summary: "Queue the subscriptions that a change may concern",
-		Streams: []Stream{snapshotFeed, {Table: store.NSSF, Partitions: []string{"subscriptions", "relayed", "upstreams"}}},
-		Grants:  []Grant{may(store.NSSF, Get, Query)}, Sends: []Queue{NSSFDeliveries}, Loops: true,
+		Streams: []Stream{snapshotFeed, subscriptionsFeed(store.NSSF, "relayed", "upstreams")},
+		Grants:  []Grant{readSnapshot, may(store.NSSF, Get, Query, Put)}, Sends: []Queue{NSSFDeliveries}, Loops: true,
 	}, {
 		Name: NSSFDeliver, Summary: "Bring a subscriber up to date",
-		Consumes: NSSFDeliveries, Grants: []Grant{readSnapshot, may(store.NSSF, Get, Query, Put, Delete)},
+		Consumes: NSSFDeliveries, Sends: []Queue{NSSFDeliveries},
+		Grants:     []Grant{readSnapshot, may(store.NSSF, Get, Query, Put, Update, Delete)},
 		DialsPeers: true, Large: true, Loops: true,
 	}}
 }

@@ -26,6 +26,7 @@ import (
 	"github.com/slicefn/slicefn/shared/nsce/sliceinfo"
 	"github.com/slicefn/slicefn/shared/nssf/availability"
 	"github.com/slicefn/slicefn/shared/nssf/selection"
+	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store/embedded"
@@ -53,6 +54,7 @@ type Runtime struct {
 	availability *availability.Service
 	admission    *admission.Service
 	exposure     *exposure.Service
+	verticals    *sliceinfo.Service
 	registry     *nrf.Client
 	meters       *meters
 }
@@ -64,26 +66,31 @@ func Open(dir string, options Options) (*Runtime, error) {
 		return nil, err
 	}
 	snapshots := snapshot.NewSource(s, snapshot.DefaultMaxAge)
-	guard := sbi.Guard{Networks: options.CallbackNetworks}
-	registry := &nrf.Client{Root: options.NRF, SCP: options.SCP, Peers: sbi.NewClient(catalog.NSSF, sbi.Guard{}), Snapshots: snapshots}
-	peersOf := func(part catalog.Part) sbi.Doer {
-		return &peertoken.Client{
-			Peers: sbi.NewClient(part, sbi.Guard{}), Rules: options.PeerTokens,
-			Sources: map[string]peertoken.Source{peertoken.FromNRF: registry.PeerToken, peertoken.FromFile: tokenFromFile},
-		}
+	rt := &Runtime{Snapshots: snapshots, options: options, store: s, meters: newMeters()}
+	rt.registry = &nrf.Client{
+		Root: options.NRF, SCP: options.SCP, Peers: sbi.NewClient(catalog.NSSF, sbi.Guard{}), Snapshots: snapshots,
 	}
-	quotas := quota.New(s, snapshots)
-	nsacfs := peersOf(catalog.NSACF)
-	events := &exposure.Service{
-		Store: s, Snapshots: snapshots, Quotas: quotas, Root: options.Root, Callbacks: sbi.NewClient(catalog.NSACF, guard), Peers: nsacfs,
+	p := platform.Platform{
+		Store:     s,
+		Snapshots: snapshots,
+		Quotas:    quota.New(s, snapshots),
+		Root:      options.Root,
+		Guard:     sbi.Guard{Networks: options.CallbackNetworks},
+		Peers:     rt.peers,
 	}
-	return &Runtime{
-		Snapshots: snapshots, options: options, store: s, registry: registry, meters: newMeters(),
-		Admin:        &admin.Service{Store: s, Snapshots: snapshots, Quotas: quotas},
-		exposure:     events,
-		admission:    &admission.Service{Quotas: quotas, Snapshots: snapshots, Peers: nsacfs, Callbacks: guard, EAC: events},
-		availability: &availability.Service{Store: s, Snapshots: snapshots, Root: options.Root, Callbacks: sbi.NewClient(catalog.NSSF, guard), Partners: peersOf(catalog.NSSF)},
-	}, nil
+	rt.Admin = admin.New(p)
+	rt.availability = availability.New(p)
+	rt.admission = admission.New(p)
+	rt.exposure = exposure.New(p)
+	rt.verticals = sliceinfo.New(p)
+	// With one service, an admission sees at once that a subscription to EAC has ended.
+	rt.admission.EAC = rt.exposure
+	return rt, nil
+}
+
+func (rt *Runtime) peers(part catalog.Part) sbi.Doer {
+	sources := map[string]peertoken.Source{peertoken.FromNRF: rt.registry.PeerToken, peertoken.FromFile: tokenFromFile}
+	return &peertoken.Client{Peers: sbi.NewClient(part, sbi.Guard{}), Rules: rt.options.PeerTokens, Sources: sources}
 }
 
 func tokenFromFile(_ context.Context, rule peertoken.Rule, _ string) (string, time.Duration, error) {
@@ -112,7 +119,9 @@ func (rt *Runtime) Serve(ctx context.Context, listener net.Listener, advertise s
 	defer stop()
 	background.Go(func() { rt.notify(ctx) })
 	if rt.options.NRF != "" {
-		background.Go(func() { rt.registry.Register(catalog.Parts(), advertise, Heartbeat, rt.registry.Identity).Run(ctx) })
+		background.Go(func() {
+			rt.registry.Register(catalog.Parts(), advertise, Heartbeat, rt.registry.Identity).Run(ctx)
+		})
 	}
 	return ServeHTTP(ctx, listener, rt.handler())
 }
@@ -138,7 +147,6 @@ func (rt *Runtime) handler() http.Handler {
 }
 
 func (rt *Runtime) handlers() gateway.Handlers {
-	verticals := &sliceinfo.Service{Store: rt.store, Snapshots: rt.Snapshots, Root: rt.options.Root, Clients: sbi.NewClient(catalog.NSCE, rt.availability.Callbacks.Guard)}
 	return gateway.Handlers{
 		catalog.Selection:           selection.Handler(rt.Snapshots, rt.availability.Partners),
 		catalog.AvailabilityPut:     rt.availability.PutReport,
@@ -157,8 +165,8 @@ func (rt *Runtime) handlers() gateway.Handlers {
 		catalog.NSACFReplace:        rt.exposure.Replace,
 		catalog.NSACFPatch:          rt.exposure.Patch,
 		catalog.NSACFUnsubscribe:    rt.exposure.Unsubscribe,
-		catalog.RetrieveSliceInfo:   verticals.Retrieve,
-		catalog.DeliverSliceInfo:    verticals.Deliver,
+		catalog.RetrieveSliceInfo:   rt.verticals.Retrieve,
+		catalog.DeliverSliceInfo:    rt.verticals.Deliver,
 		metricsFunction.Name:        rt.meters.serve,
 		catalog.Admin:               rt.Admin.Handler(),
 		catalog.Fallback:            gateway.Health(rt.Snapshots),

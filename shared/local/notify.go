@@ -2,15 +2,12 @@ package local
 
 import (
 	"context"
-	"errors"
 	"log/slog"
-	"slices"
+	"sync"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/notify"
-	"github.com/slicefn/slicefn/shared/nsacf/exposure"
-	"github.com/slicefn/slicefn/shared/nssf/availability"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
@@ -18,29 +15,41 @@ const feedRetry = time.Second
 
 // notify feeds the change feed to the stream functions, and their queues to the deliver functions.
 func (rt *Runtime) notify(ctx context.Context) {
-	nssfQueue := notify.NewMemoryQueue(ctx, rt.meters.counted(catalog.NSSFDeliver, rt.availability.Worker()))
-	defer nssfQueue.Wait()
-	nsacfQueue := notify.NewMemoryQueue(ctx, rt.meters.counted(catalog.NSACFDeliver, rt.exposure.DeliveryWorker()))
-	ticks := notify.NewMemoryQueue(ctx, rt.meters.counted(catalog.NSACFTick, rt.exposure.Tick))
-	defer nsacfQueue.Wait()
-	defer ticks.Wait()
-	notifier := availability.Notifier{Store: rt.store, Queue: nssfQueue}
-	observer := exposure.Observer{Service: rt.exposure, Deliveries: nsacfQueue, Ticks: ticks}
-	handlers := []notify.ChangeHandler{
-		filtered(catalog.NSACFNotify, observer.Changed),
-		filtered(catalog.NSSFNotify, notifier.Changed),
+	var running sync.WaitGroup
+	queueOf := func(name catalog.Name, work notify.Worker) *notify.MemoryQueue {
+		return notify.NewMemoryQueue(ctx, rt.meters.counted(name, work))
 	}
-	follow := func(ctx context.Context, changed []store.Key) (err error) {
-		for _, handle := range handlers {
-			err = errors.Join(err, handle(ctx, changed))
-		}
-		return err
+	nssfQueue := queueOf(catalog.NSSFDeliver, rt.availability.Worker())
+	nsacfQueue := queueOf(catalog.NSACFDeliver, rt.exposure.DeliveryWorker())
+	ticks := queueOf(catalog.NSACFTick, rt.exposure.Tick)
+
+	followers := []*follower{
+		newFollower(catalog.NSSFNotify, rt.availability.Notifier(nssfQueue)),
+		newFollower(catalog.NSACFNotify, rt.exposure.Observer(nsacfQueue, ticks)),
 	}
+	for _, f := range followers {
+		running.Go(func() { f.run(ctx) })
+	}
+	persist(ctx, func() error {
+		return rt.store.Follow(ctx, func(_ context.Context, changed []store.Key) error {
+			for _, f := range followers {
+				f.add(changed)
+			}
+			return nil
+		})
+	})
+	running.Wait()
+	nssfQueue.Wait()
+	nsacfQueue.Wait()
+	ticks.Wait()
+}
+
+// persist repeats a step until it succeeds or ctx ends.
+func persist(ctx context.Context, step func() error) {
 	for {
-		// The queues are in memory, so what they held before a restart is queued again.
-		err := errors.Join(notifier.Resume(ctx), observer.Resume(ctx))
+		err := step()
 		if err == nil {
-			err = rt.store.Follow(ctx, follow)
+			return
 		}
 		select {
 		case <-ctx.Done():
@@ -48,17 +57,5 @@ func (rt *Runtime) notify(ctx context.Context) {
 		case <-time.After(feedRetry):
 			slog.ErrorContext(ctx, "notifications are held up", "error", err)
 		}
-	}
-}
-
-// filtered passes on what the stack's stream filters would.
-func filtered(name catalog.Name, handle notify.ChangeHandler) notify.ChangeHandler {
-	function := catalog.Lookup(name)
-	return func(ctx context.Context, changed []store.Key) error {
-		watched := slices.DeleteFunc(slices.Clone(changed), func(key store.Key) bool { return !function.Watches(key) })
-		if len(watched) == 0 {
-			return nil
-		}
-		return handle(ctx, watched)
 	}
 }

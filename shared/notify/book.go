@@ -42,7 +42,9 @@ func (b Book[S, T]) Blank(id string) (r Records[S, T]) {
 func (b Book[S, T]) New() Records[S, T] { return b.Blank(NewID()) }
 
 // Owned returns a live subscription that the caller may change, or the refusal. terms gives its owner and expiry.
-func (b Book[S, T]) Owned(ctx context.Context, id string, terms func(*S) (owner string, expiry time.Time)) (Records[S, T], error) {
+func (b Book[S, T]) Owned(
+	ctx context.Context, id string, terms func(*S) (owner string, expiry time.Time),
+) (Records[S, T], error) {
 	found, err := b.Load(ctx, id)
 	if err != nil {
 		return found, err
@@ -57,12 +59,15 @@ func (b Book[S, T]) Owned(ctx context.Context, id string, terms func(*S) (owner 
 // Load reads the ledger first. Each change to a subscription rewrites its ledger, so a commit on the
 // ledger as it was read proves that the subscription is still as it was read.
 func (b Book[S, T]) Load(ctx context.Context, id string) (r Records[S, T], err error) {
-	if r = b.Blank(id); !ValidID(id) {
+	r = b.Blank(id)
+	if !ValidID(id) {
 		return r, nil
 	}
-	if r.Ledger, err = store.Load[Ledger[T]](ctx, b.Store, r.Ledger.Key); err == nil && r.Ledger.Exists() {
-		r.Subscription, err = store.Load[S](ctx, b.Store, r.Subscription.Key)
+	r.Ledger, err = store.Load[Ledger[T]](ctx, b.Store, r.Ledger.Key)
+	if err != nil || !r.Ledger.Exists() {
+		return r, err
 	}
+	r.Subscription, err = store.Load[S](ctx, b.Store, r.Subscription.Key)
 	return r, err
 }
 
@@ -88,5 +93,6 @@ func (b Book[S, T]) SendAll(ctx context.Context, queue Queue) error {
 
 // NotFound is the answer for a subscription that never was, or has ended.
 func NotFound(id string) error {
-	return sbi.Problemf(http.StatusNotFound, sbi.SubscriptionNotFound, "there is no subscription %s: it may have expired, so subscribe again", ident.Quote(id))
+	return sbi.Problemf(http.StatusNotFound, sbi.SubscriptionNotFound,
+		"there is no subscription %s: it may have expired, so subscribe again", ident.Quote(id))
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"reflect"
+	"slices"
 	"strconv"
 	"time"
 
@@ -43,56 +44,80 @@ const compressAbove = 4 << 10
 // Deliver sends a plan and keeps the ledger. The ledger must have been read before the state that
 // the plan is based on; if it has changed since, the error is store.ErrConflict.
 func Deliver[T any](ctx context.Context, c Courier, job Job, record store.Record[Ledger[T]], plan Plan[T]) error {
-	ledger := record.Value
-	save := func() (err error) {
-		if !reflect.DeepEqual(ledger, record.Value) {
-			record, err = record.Save(ctx, c.Store, ledger)
-		}
+	d := delivery[T]{Courier: c, job: job, plan: plan, record: record, ledger: record.Value}
+	if plan.Body == nil {
+		return d.settle(ctx, nil)
+	}
+	if d.ledger.Failures > 0 && d.ledger.FailedURI != plan.URI {
+		d.ledger.forgive()
+	}
+	if err := await(ctx, d.ledger.NotBefore); err != nil {
+		d.ledger.DeadLettered = job.Last
+		return errors.Join(err, d.saveIfChanged(ctx))
+	}
+	d.ledger.Told = plan.Unsure
+	// Saved even if it is unchanged: the commit proves that nobody changed the subscription meanwhile.
+	if err := d.save(ctx); err != nil {
 		return err
 	}
-	var failure error
-	if plan.Body != nil {
-		if ledger.Failures > 0 && ledger.FailedURI != plan.URI {
-			ledger.forgive()
-		}
-		if err := await(ctx, ledger.NotBefore); err != nil {
-			ledger.DeadLettered = job.Last
-			return errors.Join(err, save())
-		}
-		ledger.Told = plan.Unsure
-		// Saved even if it is unchanged: the commit proves that nobody changed the subscription meanwhile.
-		var err error
-		if record, err = record.Save(ctx, c.Store, ledger); err != nil {
-			return err
-		}
-		if failure = ledger.send(ctx, c.Peers, plan); errors.Is(failure, ErrGone) {
-			return failure
-		}
+	failure := d.ledger.send(ctx, c.Peers, plan)
+	if errors.Is(failure, ErrGone) {
+		return failure
 	}
+	return d.settle(ctx, failure)
+}
+
+// delivery is one plan under way. ledger is what record is to become.
+type delivery[T any] struct {
+	Courier
+	job    Job
+	plan   Plan[T]
+	record store.Record[Ledger[T]]
+	ledger Ledger[T]
+}
+
+func (d *delivery[T]) save(ctx context.Context) (err error) {
+	d.record, err = d.record.Save(ctx, d.Store, d.ledger)
+	return err
+}
+
+func (d *delivery[T]) saveIfChanged(ctx context.Context) error {
+	if reflect.DeepEqual(d.ledger, d.record.Value) {
+		return nil
+	}
+	return d.save(ctx)
+}
+
+// settle records how the callback ended, if there was one.
+func (d *delivery[T]) settle(ctx context.Context, failure error) error {
 	if failure == nil {
-		ledger.Told = plan.Told
+		d.ledger.Told = d.plan.Told
 	}
-	if failure = errors.Join(failure, plan.Trouble); failure != nil {
-		ledger.fail(job, failure)
-	} else {
-		ledger.Failing, ledger.DeadLettered = false, false
+	failure = errors.Join(failure, d.plan.Trouble)
+	if failure != nil {
+		d.ledger.fail(d.job, failure)
+		return errors.Join(failure, d.saveIfChanged(ctx))
 	}
-	err := save()
-	if failure == nil && plan.Lasting && errors.Is(err, store.ErrConflict) {
-		return acknowledge(ctx, c.Store, record.Key, plan.Told)
+	d.ledger.recover()
+	err := d.saveIfChanged(ctx)
+	if d.plan.Lasting && errors.Is(err, store.ErrConflict) {
+		return acknowledge(ctx, d.Store, d.record.Key, d.plan.Told)
 	}
-	return errors.Join(failure, err)
+	return err
 }
 
 // acknowledge notes what was told in a ledger that a modification has rewritten, so that it is not sent twice.
 func acknowledge[T any](ctx context.Context, s store.Store, key store.Key, told T) error {
 	return store.Update(ctx, s, func(tx *store.Tx) error {
 		record, err := store.Load[Ledger[T]](ctx, s, key)
-		if ledger := record.Value; err == nil && record.Exists() {
-			ledger.Told, ledger.LastDelivery = told, time.Now().UTC()
-			record.Put(tx, ledger)
+		if err != nil || !record.Exists() {
+			return err
 		}
-		return err
+		ledger := record.Value
+		ledger.Told = told
+		ledger.LastDelivery = time.Now().UTC()
+		record.Put(tx, ledger)
+		return nil
 	})
 }
 
@@ -116,14 +141,16 @@ func (l *Ledger[T]) send(ctx context.Context, peers sbi.Doer, plan Plan[T]) erro
 		call.URI = l.MovedTo
 	}
 	if l.TakesGzip && len(call.Body) > compressAbove {
-		call.Body, call.Header = sbi.Deflate(call.Body), http.Header{"Content-Encoding": {"gzip"}}
+		call.Body = sbi.Deflate(call.Body)
+		call.Header = http.Header{"Content-Encoding": {"gzip"}}
 	}
 	reply, err := peers.Do(ctx, call)
 	if err != nil {
 		return l.holdBack(plan.URI, err, 0)
 	}
 	if reply.MovedTo != "" {
-		l.MovedFrom, l.MovedTo = plan.URI, reply.MovedTo
+		l.MovedFrom = plan.URI
+		l.MovedTo = reply.MovedTo
 	}
 	l.TakesGzip = sbi.Accepts(reply.Header.Values("Accept-Encoding"), "gzip")
 	if reply.OK() {
@@ -134,17 +161,23 @@ func (l *Ledger[T]) send(ctx context.Context, peers sbi.Doer, plan Plan[T]) erro
 	if saysGone(reply) {
 		return ErrGone
 	}
-	return l.holdBack(plan.URI, fmt.Errorf("the subscriber answered %s", reply.Describe()), retryAfter(reply.Header.Get("Retry-After")))
+	refusal := fmt.Errorf("the subscriber answered %s", reply.Describe())
+	return l.holdBack(plan.URI, refusal, retryAfter(reply.Header.Get("Retry-After")))
 }
 
 // holdBack puts off the next callback to uri, however many changes come meanwhile.
 func (l *Ledger[T]) holdBack(uri string, failure error, asked time.Duration) error {
-	l.Failures, l.FailedURI = l.Failures+1, uri
+	l.Failures++
+	l.FailedURI = uri
 	l.NotBefore = time.Now().UTC().Add(max(backoff(l.Failures), asked))
 	return notBefore{failure, l.NotBefore}
 }
 
-func (l *Ledger[T]) forgive() { l.Failures, l.FailedURI, l.NotBefore = 0, "", time.Time{} }
+func (l *Ledger[T]) forgive() {
+	l.Failures = 0
+	l.FailedURI = ""
+	l.NotBefore = time.Time{}
+}
 
 // saysGone wants a cause (TS 29.531 6.2.7.3): a bare 404 may be a proxy's, while the subscriber restarts.
 func saysGone(reply *sbi.Reply) bool {
@@ -152,7 +185,8 @@ func saysGone(reply *sbi.Reply) bool {
 		return false
 	}
 	cause, _ := reply.Problem()
-	return cause == sbi.ResourceContextNotFound || cause == sbi.ResourceURIStructureNotFound || cause == sbi.SubscriptionNotFound
+	gone := []sbi.Cause{sbi.ResourceContextNotFound, sbi.ResourceURIStructureNotFound, sbi.SubscriptionNotFound}
+	return slices.Contains(gone, cause)
 }
 
 func retryAfter(header string) time.Duration {

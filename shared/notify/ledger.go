@@ -8,12 +8,16 @@ import (
 	mathrand "math/rand/v2"
 	"strings"
 	"time"
+
+	"github.com/slicefn/slicefn/shared/internal/fair"
 )
 
 // Ledger is what is known of one subscriber. Told is what it holds, in its topic's own terms.
 type Ledger[T any] struct {
 	Told T `json:"told"`
 	Health
+	// FailingSince is the time of the first failure since the subscriber was last up to date.
+	FailingSince time.Time `json:"failingSince,omitzero"`
 	// NotBefore holds back the next callback.
 	NotBefore time.Time `json:"notBefore,omitzero"`
 	// Failures counts the callbacks in a row that failed at FailedURI. A queue cannot: its count
@@ -37,15 +41,27 @@ type Health struct {
 	DeadLettered bool `json:"deadLettered,omitempty"`
 }
 
-func (h *Health) fail(job Job, err error) {
-	h.LastFailure, h.LastError, h.Failing, h.DeadLettered = time.Now().UTC(), fmt.Sprintf("%.300s", err), true, job.Last
+func (l *Ledger[T]) fail(job Job, err error) {
+	l.LastFailure = time.Now().UTC()
+	l.LastError = fmt.Sprintf("%.300s", err)
+	l.Failing = true
+	l.DeadLettered = job.Last
+	if l.FailingSince.IsZero() {
+		l.FailingSince = l.LastFailure
+	}
+}
+
+func (l *Ledger[T]) recover() {
+	l.Failing = false
+	l.DeadLettered = false
+	l.FailingSince = time.Time{}
 }
 
 // HeadStart is how long a first callback waits, so that the subscriber has the answer which names
 // its subscription before it hears from it.
 const HeadStart = 200 * time.Millisecond
 
-const idLength = 26
+const idLength = fair.IDLength
 
 // NewID returns an id that cannot be guessed.
 func NewID() string { return strings.ToLower(rand.Text()[:idLength]) }

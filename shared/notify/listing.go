@@ -22,18 +22,22 @@ type Summary struct {
 // List summarises the subscriptions that have not expired. describe leaves out the id and the health.
 func (b Book[S, T]) List(ctx context.Context, describe func(*S) Summary) (list []Summary, _ error) {
 	health := map[string]Health{}
-	for ledger, err := range store.Records[Health](ctx, b.Store, store.Query{Table: b.Table, Partition: LedgersPartition}) {
+	ledgers := store.Query{Table: b.Table, Partition: LedgersPartition}
+	for ledger, err := range store.Records[Health](ctx, b.Store, ledgers) {
 		if err != nil {
 			return nil, err
 		}
 		health[ledger.Key.Sort] = ledger.Value
 	}
-	for record, err := range store.Records[S](ctx, b.Store, store.Query{Table: b.Table, Partition: SubscriptionsPartition}) {
+	subscriptions := store.Query{Table: b.Table, Partition: SubscriptionsPartition}
+	for record, err := range store.Records[S](ctx, b.Store, subscriptions) {
 		if err != nil {
 			return nil, err
 		}
 		summary := describe(&record.Value)
-		if summary.ID, summary.Health = record.Key.Sort, health[record.Key.Sort]; !Expired(summary.Expiry, time.Now()) {
+		summary.ID = record.Key.Sort
+		summary.Health = health[record.Key.Sort]
+		if !Expired(summary.Expiry, time.Now()) {
 			list = append(list, summary)
 		}
 	}

@@ -64,11 +64,15 @@ func Settled(work Worker) Worker {
 	const tries = 5
 	return func(ctx context.Context, job Job) error {
 		err := work(ctx, job)
-		for try := 1; try < tries && errors.Is(err, store.ErrConflict) && !errors.As(err, new(notBefore)); try++ {
+		for try := 1; try < tries && lostARace(err); try++ {
 			err = work(ctx, job)
 		}
 		return err
 	}
+}
+
+func lostARace(err error) bool {
+	return errors.Is(err, store.ErrConflict) && !errors.As(err, new(notBefore))
 }
 
 // notBefore is a failure that says when to try again.
@@ -118,7 +122,8 @@ func (j Job) LogFailure(ctx context.Context, err error) {
 	if j.Last {
 		slog.ErrorContext(ctx, "notification dead-lettered", "subscription", j.ID, "error", err)
 	} else if !errors.Is(err, errHeld) {
-		slog.WarnContext(ctx, "notification failed, and will be tried again", "subscription", j.ID, "attempt", j.Attempt, "error", err)
+		slog.WarnContext(ctx, "notification failed, and will be tried again",
+			"subscription", j.ID, "attempt", j.Attempt, "error", err)
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"net/http"
+	"runtime"
 	"sync/atomic"
 	"testing"
 	"testing/synctest"
@@ -164,4 +165,40 @@ func TestANewURIIsTriedAtOnceButNewChangesHammerNobody(t *testing.T) {
 			})
 		})
 	}
+}
+
+func TestRetriesDoNotTakeTheSlotsOfFirstTries(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		var served atomic.Bool
+		queue := notify.NewMemoryQueue(t.Context(), func(ctx context.Context, job notify.Job) error {
+			switch {
+			case job.ID == "healthy":
+				served.Store(true)
+				return nil
+			case job.Attempt > 1:
+				<-ctx.Done()
+			}
+			return errors.New("connection refused")
+		})
+		t.Cleanup(queue.Wait)
+		for range 600 {
+			require.NoError(t, queue.Send(t.Context(), notify.NewID()))
+		}
+		time.Sleep(time.Minute)
+		require.NoError(t, queue.Send(t.Context(), "healthy"))
+		synctest.Wait()
+		require.True(t, served.Load())
+	})
+}
+
+func TestAWaitingJobHasNoGoroutine(t *testing.T) {
+	queue := notify.NewMemoryQueue(t.Context(), func(ctx context.Context, _ notify.Job) error {
+		<-ctx.Done()
+		return nil
+	})
+	t.Cleanup(queue.Wait)
+	for range 5000 {
+		require.NoError(t, queue.Send(t.Context(), notify.NewID(), notify.Alarm(notify.NewID(), time.Now().Add(time.Hour))))
+	}
+	require.Less(t, runtime.NumGoroutine(), 500)
 }

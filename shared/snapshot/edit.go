@@ -5,9 +5,12 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
+	"slices"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/inflight"
+	"github.com/slicefn/slicefn/shared/internal/journal"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/store"
 )
@@ -20,13 +23,16 @@ type Edit struct {
 	// Tx takes further writes that belong in the same commit.
 	Tx *store.Tx
 
-	store   store.Store
-	base    *stored
-	next    head
+	store store.Store
+	base  *stored
+	next  head
+	// reports has those that are written, and nil for one that is removed.
+	reports map[ident.NFID]*Report
 	changed bool
 }
 
 // Update commits the edit that change makes. change runs again if another writer came first.
+// Reports that would take too much memory together are refused with store.ErrTooLarge.
 func (s *Source) Update(ctx context.Context, change func(*Edit) error) error {
 	select {
 	case s.editing <- struct{}{}:
@@ -40,15 +46,37 @@ func (s *Source) Update(ctx context.Context, change func(*Edit) error) error {
 		if err != nil {
 			return err
 		}
-		edit := &Edit{Tx: tx, store: s.store, base: base, next: base.head.Value}
+		edit := &Edit{Tx: tx, store: s.store, base: base, next: base.head.Value, reports: map[ident.NFID]*Report{}}
 		edit.next.Version++
-		edit.next.Reports = map[ident.NFID]uint64{}
-		maps.Copy(edit.next.Reports, base.head.Value.Reports)
-		if err = change(edit); err == nil && edit.changed {
-			base.head.Put(tx, edit.next)
+		edit.next.ReportCount = len(base.reports)
+		edit.next.Reports = nil
+		if err := change(edit); err != nil || !edit.changed {
+			return err
 		}
-		return err
+		return edit.finish()
 	})
+}
+
+func (e *Edit) finish() error {
+	before := e.base.head.Value
+	entry := journal.Entry{
+		AMFs:   slices.SortedFunc(maps.Keys(e.reports), ident.NFID.Compare),
+		States: !reflect.DeepEqual(before.States, e.next.States),
+		Offer:  before.offerVersion() != e.next.offerVersion(),
+	}
+	snap := e.base.snapshot
+	for i := 0; i < len(entry.AMFs) && snap != nil; i++ {
+		amf := entry.AMFs[i]
+		next, err := snap.admit(amf, e.reports[amf])
+		if err != nil {
+			return err
+		}
+		noteDifference(&entry, snap, next, amf)
+		snap = next
+	}
+	e.base.head.Put(e.Tx, e.next)
+	journal.Append(e.Tx, e.next.Version, entry)
+	return nil
 }
 
 // Base returns the snapshot that is being changed.
@@ -56,26 +84,31 @@ func (e *Edit) Base() (*Snapshot, error) { return e.base.result() }
 
 // SetNetwork replaces the network, and keeps the reports and the states of what remains. An equal one changes nothing.
 func (e *Edit) SetNetwork(ctx context.Context, net *network.Network) error {
-	verticals, err := store.Load[network.Verticals](ctx, e.store, VerticalsKey)
+	verticals, err := store.Load[network.Verticals](inflight.Exempt(ctx), e.store, VerticalsKey)
 	if err != nil {
 		return err
 	}
+	applied := e.base.head.Value.Applied + 1
 	if !reflect.DeepEqual(verticals.Value, net.Verticals) {
 		verticals.Put(e.Tx, net.Verticals)
-		e.next.Applied, e.changed = e.base.head.Value.Applied+1, true
+		e.next.Applied = applied
+		e.changed = true
 	}
 	core := *net
 	core.Verticals = nil
-	if reflect.DeepEqual(e.base.network.Value.Content, &core) {
+	old := e.base.network.Value
+	if reflect.DeepEqual(old.Content, &core) {
 		return nil
 	}
-	e.next.Network, e.next.Applied = e.next.Version, e.base.head.Value.Applied+1
-	old, now := e.base.network.Value, time.Now().UTC()
+	now := time.Now().UTC()
 	e.base.network.Put(e.Tx, storedNetwork{
 		versioned: versioned[network.Network]{e.next.Version, now, &core},
-		Removed:   removalsAfter(old.Removed, old.Content, net, e.next.Applied, now),
+		Removed:   removalsAfter(old.Removed, old.Content, net, applied, now),
 	})
-	e.next.States, e.changed = e.next.States.limitedTo(net), true
+	e.next.Network = e.next.Version
+	e.next.Applied = applied
+	e.next.States = e.next.States.limitedTo(net)
+	e.changed = true
 	if e.next.InstanceID.IsZero() {
 		e.next.InstanceID = ident.NewNFID()
 	}
@@ -100,22 +133,29 @@ func (s States) limitedTo(net *network.Network) States {
 
 // SetReport adds or replaces an AMF's report. An equal one changes nothing.
 func (e *Edit) SetReport(report *Report) {
-	record := e.base.reports[report.AMF]
+	record, known := e.base.reports[report.AMF]
 	if reflect.DeepEqual(record.Value.Content, report) {
 		return
 	}
 	record.Key = reportKey(report.AMF)
 	record.Put(e.Tx, versioned[Report]{e.next.Version, time.Now().UTC(), report})
-	e.next.Reports[report.AMF], e.changed = e.next.Version, true
+	if !known {
+		e.next.ReportCount++
+	}
+	e.reports[report.AMF] = report
+	e.changed = true
 }
 
 // RemoveReport removes an AMF's report, if it has one.
 func (e *Edit) RemoveReport(amf ident.NFID) {
-	if _, known := e.next.Reports[amf]; known {
-		e.base.reports[amf].Delete(e.Tx)
-		delete(e.next.Reports, amf)
-		e.changed = true
+	record, known := e.base.reports[amf]
+	if _, removed := e.reports[amf]; !known || removed {
+		return
 	}
+	record.Delete(e.Tx)
+	e.next.ReportCount--
+	e.reports[amf] = nil
+	e.changed = true
 }
 
 // SetSlice replaces a slice's state, and reports whether that changed it.

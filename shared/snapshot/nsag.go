@@ -21,7 +21,11 @@ func (s *Snapshot) compileNSAGs() {
 			sets[i][nsag.ID] = append(sets[i][nsag.ID], s.Network.TAs(nsag.Areas))
 		}
 	}
+	s.withNSAGs = nil
 	for _, report := range s.Reports {
+		if len(report.NSAGs) > 0 {
+			s.withNSAGs = append(s.withNSAGs, report.AMF)
+		}
 		for _, nsag := range report.NSAGs {
 			if slice := s.Slice(nsag.SNSSAI); slice != nil {
 				sets[slice.index][nsag.ID] = append(sets[slice.index][nsag.ID], nsag.TAs)
@@ -34,7 +38,8 @@ func (s *Snapshot) compileNSAGs() {
 			tas := ident.Union(sets[i][id]...)
 			at := slices.IndexFunc(shared[id], func(known *NSAG) bool { return known.TAs.Equal(tas) })
 			if at < 0 {
-				at, shared[id] = len(shared[id]), append(shared[id], &NSAG{id, tas})
+				at = len(shared[id])
+				shared[id] = append(shared[id], &NSAG{id, tas})
 			}
 			slice.Groups = append(slice.Groups, shared[id][at])
 		}

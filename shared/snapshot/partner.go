@@ -48,7 +48,8 @@ func (s *Snapshot) HomeValue(partner *Partner, ours ident.SNSSAI) (home ident.SN
 	if partner != nil {
 		for agreed, name := range partner.Mapping {
 			if name == slice.Name && (!found || agreed.Compare(home) < 0) {
-				home, found = agreed, true
+				home = agreed
+				found = true
 			}
 		}
 	}

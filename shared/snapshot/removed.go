@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"maps"
 	"slices"
 	"time"
 
@@ -31,7 +32,7 @@ func removablesOf(net *network.Network) (all []removable) {
 	if net == nil {
 		return nil
 	}
-	for _, name := range network.Names(net.Slices) {
+	for _, name := range slices.Sorted(maps.Keys(net.Slices)) {
 		slice := net.Slices[name]
 		all = append(all, removable{snssai: slice.SNSSAI})
 		for i := range slice.Instances {

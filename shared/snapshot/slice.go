@@ -52,6 +52,10 @@ func (set *SliceSet) Within(other *SliceSet) SliceSet {
 // Len counts the slices.
 func (set *SliceSet) Len() int { return int(set.bits.Count()) }
 
+func (set *SliceSet) equal(other *SliceSet) bool {
+	return set.bits.SymmetricDifferenceCardinality(&other.bits) == 0
+}
+
 // key is equal for sets to which the same slices were added.
 func (set *SliceSet) key() string {
 	var key []byte
@@ -82,13 +86,15 @@ func (s *Snapshot) Matching(ranges []ident.SNSSAIRange) (set SliceSet) {
 }
 
 func (s *Snapshot) compileSlices() {
+	s.Slices = nil
 	s.bySNSSAI = make(map[ident.SNSSAI]*Slice, len(s.Network.Slices))
 	s.byName = make(map[network.SliceName]*Slice, len(s.Network.Slices))
 	for name, declared := range s.Network.Slices {
 		slice := &Slice{Name: name, Slice: declared, Down: s.States.isDown(&declared)}
 		slice.indexInstances(s.States.DownInstances)
 		s.Slices = append(s.Slices, slice)
-		s.bySNSSAI[slice.SNSSAI], s.byName[name] = slice, slice
+		s.bySNSSAI[slice.SNSSAI] = slice
+		s.byName[name] = slice
 	}
 	slices.SortFunc(s.Slices, func(a, b *Slice) int { return a.SNSSAI.Compare(b.SNSSAI) })
 	for i, slice := range s.Slices {

@@ -36,29 +36,45 @@ type Snapshot struct {
 	bySNSSAI map[ident.SNSSAI]*Slice
 	byName   map[network.SliceName]*Slice
 	partners map[ident.PLMN]*Partner
-	setOf    map[ident.NFID]*AMFSet
-	zones    ident.Overlay[*Zone]
+	// withNSAGs lists the AMFs whose reports have any.
+	withNSAGs []ident.NFID
+
+	membership
+	support map[supporterKey]support
+	lines   map[ident.PLMN]*line
 	// wide holds a zone for each PLMN as a whole, and one for all of them at the zero PLMN.
 	wide  map[ident.PLMN]*Zone
 	named func() ident.TASet
+	// weight is at least the bytes that the reports and the zones take.
+	weight int
 }
 
 // Compile builds a snapshot. It keeps its arguments, which must not change afterwards.
 func Compile(net *network.Network, states States, reports []*Report) *Snapshot {
-	s := &Snapshot{Network: net, States: states}
-	s.Reports = slices.SortedFunc(slices.Values(reports), func(a, b *Report) int { return a.AMF.Compare(b.AMF) })
+	reports = slices.SortedFunc(slices.Values(reports), func(a, b *Report) int { return a.AMF.Compare(b.AMF) })
+	return (&Snapshot{Network: net, States: states, Reports: reports}).recompiled()
+}
+
+// recompiled builds all anew from the network, the states and the reports.
+func (s *Snapshot) recompiled() *Snapshot {
+	next := new(*s)
+	next.weight = 0
+	for _, report := range next.Reports {
+		next.weight += weightOfReport(report)
+	}
+	next.compileOffer()
+	next.compileMembership()
+	next.compileSupport()
+	next.compileZones()
+	next.named = sync.OnceValue(next.collectNamed)
+	return next
+}
+
+// compileOffer makes the slices and what points to them. Zones know a slice by its index, so they can stay.
+func (s *Snapshot) compileOffer() {
 	s.compileSlices()
 	s.compileNSAGs()
 	s.compilePartners()
-	s.compileZones(s.compileSupport())
-	s.named = sync.OnceValue(s.collectNamed)
-	return s
-}
-
-// With returns the snapshot as it would be with a report added or replaced.
-func (s *Snapshot) With(report *Report) *Snapshot {
-	others := slices.DeleteFunc(slices.Clone(s.Reports), func(r *Report) bool { return r.AMF == report.AMF })
-	return Compile(s.Network, s.States, append(others, report))
 }
 
 // Slice returns the slice with an S-NSSAI, or nil.
@@ -85,23 +101,28 @@ func (s *Snapshot) Serves(plmn ident.PLMN) bool { return !plmn.IsZero() && s.wid
 
 // At returns the zone of a TA, or nil if its PLMN is not served.
 func (s *Snapshot) At(tai ident.TAI) *Zone {
-	zone, _ := s.zones.At(tai)
-	return zone
+	if l := s.lines[tai.PLMN]; l != nil {
+		return l.at(tai.TAC)
+	}
+	return nil
 }
 
 // Across returns a PLMN as a whole, in which holds whatever holds in one of its TAs. The zero PLMN
 // stands for all that are served; one that is not served gives nil.
 func (s *Snapshot) Across(plmn ident.PLMN) *Zone { return s.wide[plmn] }
 
-// SetOf returns the set of an AMF, from its report or else from the network file, or nil.
-func (s *Snapshot) SetOf(amf ident.NFID) *AMFSet { return s.setOf[amf] }
-
 // Zones yields the parts of tas that are in served PLMNs, in order, each with its zone.
 func (s *Snapshot) Zones(tas ident.TASet) iter.Seq2[ident.TARange, *Zone] {
 	return func(yield func(ident.TARange, *Zone) bool) {
-		for part, zone := range s.zones.Within(tas) {
-			if zone != nil && !yield(part, zone) {
-				return
+		for r := range tas.Ranges() {
+			l := s.lines[r.PLMN]
+			if l == nil {
+				continue
+			}
+			for part, zone := range l.within(r.TACs) {
+				if !yield(part, zone) {
+					return
+				}
 			}
 		}
 	}

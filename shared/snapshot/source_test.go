@@ -51,7 +51,7 @@ func TestOnlyWhatChangedIsRead(t *testing.T) {
 	require.Equal(t, []string{"Query"}, reads(), "a cold start")
 	require.Equal(t, []string{"GetItem"}, reads(), "nothing changed")
 	require.NoError(t, setReport(t.Context(), writer, 1, 1))
-	require.Equal(t, []string{"GetItem", "GetItem"}, reads(), "one report changed")
+	require.Equal(t, []string{"GetItem", "Query", "GetItem"}, reads(), "the head, the journal and the one report")
 
 	testkit.Apply(t, writer, testkit.Network(netfile.Example))
 	require.NoError(t, setReport(t.Context(), writer, 1, 1))

@@ -15,6 +15,16 @@ type Report struct {
 	NSAGs   []ReportedNSAG `json:"nsags,omitempty"`
 }
 
+// counts is false for no report, and for that of the nil UUID, which the first release took.
+func (r *Report) counts() bool { return r != nil && !r.AMF.IsZero() }
+
+func (r *Report) nsags() []ReportedNSAG {
+	if r == nil {
+		return nil
+	}
+	return r.NSAGs
+}
+
 // Support is the S-NSSAIs supported in some TAs.
 type Support struct {
 	TAs     ident.TASet         `json:"tas"`

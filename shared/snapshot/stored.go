@@ -1,9 +1,7 @@
 package snapshot
 
 import (
-	"context"
-	"fmt"
-	"strings"
+	"reflect"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
@@ -12,7 +10,8 @@ import (
 )
 
 // A snapshot is stored as one partition: a small head, the network, and a record for each report.
-// Every change rewrites the head in the same commit, so the head alone tells a reader what is stale.
+// Every change rewrites the head in the same commit, so the head tells a reader whether it is
+// behind, and the journal in which records.
 const (
 	partition    = "snapshot"
 	reportPrefix = "report#"
@@ -35,10 +34,14 @@ type head struct {
 	Applied uint64 `json:"applied"`
 	// Switched is the version at which a slice last went down or came up.
 	Switched uint64 `json:"switched,omitempty"`
-	// Network and Reports hold the version at which each record was last written.
-	Network uint64                `json:"network"`
+	// Network is the version at which that record was last written.
+	Network     uint64 `json:"network"`
+	ReportCount int    `json:"reportCount,omitempty"`
+	// Reports stands in for ReportCount in format 1, until the next change.
 	Reports map[ident.NFID]uint64 `json:"reports,omitempty"`
 }
+
+func (h head) offerVersion() uint64 { return h.Applied + h.Switched }
 
 type versioned[T any] struct {
 	Version uint64    `json:"version"`
@@ -51,111 +54,72 @@ type storedNetwork struct {
 	Removed []Removal `json:"removed,omitempty"`
 }
 
+type storedReport = store.Record[versioned[Report]]
+
 // stored is the records of one version, and what they compile to. snapshot is nil before the first apply.
 type stored struct {
 	head     store.Record[head]
 	network  store.Record[storedNetwork]
-	reports  map[ident.NFID]store.Record[versioned[Report]]
+	reports  map[ident.NFID]storedReport
 	snapshot *Snapshot
 }
 
-const (
-	loadBudget = 5 * time.Second
-	// Past this many stale records, one query is quicker than a read for each.
-	maxSingleReads = 8
-)
-
-// load returns the present version, reading only what differs from known, which may be nil.
-func load(ctx context.Context, s store.Store, known *stored) (*stored, error) {
-	for pacer := store.NewPacer(loadBudget); ; {
-		next, err := read(ctx, s, known)
-		if err != nil || next == known {
-			return next, err
-		}
-		if staleNetwork, staleReports := next.stale(); !staleNetwork && len(staleReports) == 0 {
-			next.compile()
-			return next, nil
-		}
-		// A writer came between the head and a record. Keep what was read, under a head that matches nothing.
-		known, next.head.Revision = next, store.AnyRevision
-		if !pacer.Pause(ctx) {
-			return nil, fmt.Errorf("%w: the snapshot's records do not agree with its head", store.ErrUnavailable)
+// agrees reports whether the records are those of the head. One that was written after the head was read
+// has a later version, and one that was removed is missed in the count.
+func (v *stored) agrees() bool {
+	h := v.head.Value
+	for _, report := range v.reports {
+		if report.Value.Version > h.Version {
+			return false
 		}
 	}
+	return v.network.Value.Version == h.Network && len(v.reports) == h.ReportCount+len(h.Reports)
 }
 
-func read(ctx context.Context, s store.Store, known *stored) (*stored, error) {
-	if known == nil {
-		return readAll(ctx, s)
-	}
-	item, err := s.Get(ctx, HeadKey)
-	if err != nil || item.Revision == known.head.Revision {
-		return known, err
-	}
-	next := &stored{network: known.network, reports: map[ident.NFID]store.Record[versioned[Report]]{}}
-	if next.head, err = store.Decode[head](ctx, s, item); err != nil {
-		return nil, err
-	}
-	for amf := range next.head.Value.Reports {
-		next.reports[amf] = known.reports[amf]
-	}
-	staleNetwork, staleReports := next.stale()
-	if len(staleReports) > maxSingleReads {
-		return readAll(ctx, s)
-	}
-	if staleNetwork {
-		next.network, err = store.Load[storedNetwork](ctx, s, networkKey)
-	}
-	for i := 0; i < len(staleReports) && err == nil; i++ {
-		next.reports[staleReports[i]], err = store.Load[versioned[Report]](ctx, s, reportKey(staleReports[i]))
-	}
-	return next, err
-}
+// Past this many changed reports, a compile is quicker than a splice for each.
+const maxSplices = 32
 
-func readAll(ctx context.Context, s store.Store) (*stored, error) {
-	all := &stored{reports: map[ident.NFID]store.Record[versioned[Report]]{}}
-	all.head.Key, all.network.Key = HeadKey, networkKey
-	for item, err := range s.Query(ctx, store.Query{Table: store.Network, Partition: partition}) {
-		switch {
-		case err != nil:
-		case item.Key == HeadKey:
-			all.head, err = store.Decode[head](ctx, s, item)
-		case item.Key == networkKey:
-			all.network, err = store.Decode[storedNetwork](ctx, s, item)
-		case strings.HasPrefix(item.Key.Sort, reportPrefix):
-			var report store.Record[versioned[Report]]
-			if report, err = store.Decode[versioned[Report]](ctx, s, item); report.Value.Content != nil {
-				all.reports[report.Value.Content.AMF] = report
-			}
-		}
-		if err != nil {
-			return nil, err
-		}
-	}
-	return all, nil
-}
-
-func (v *stored) stale() (network bool, reports []ident.NFID) {
-	for amf, version := range v.head.Value.Reports {
-		if v.reports[amf].Value.Version != version {
-			reports = append(reports, amf)
-		}
-	}
-	return v.network.Value.Version != v.head.Value.Network, reports
-}
-
-func (v *stored) compile() {
+// compile starts from an earlier version, which may be nil, if only some reports differ.
+func (v *stored) compile(earlier *stored) {
 	if !v.head.Exists() {
 		return
 	}
-	reports := make([]*Report, 0, len(v.head.Value.Reports))
-	reported := make(map[ident.NFID]time.Time, len(v.head.Value.Reports))
-	for amf := range v.head.Value.Reports {
-		reports, reported[amf] = append(reports, v.reports[amf].Value.Content), v.reports[amf].Value.Written
+	h := v.head.Value
+	if changed, onlyReports := v.reportsChangedSince(earlier); onlyReports && len(changed) <= maxSplices {
+		v.snapshot = new(*earlier.snapshot)
+		for _, amf := range changed {
+			v.snapshot = v.snapshot.revise(amf, v.reports[amf].Value.Content)
+		}
+	} else {
+		reports := make([]*Report, 0, len(v.reports))
+		for _, record := range v.reports {
+			reports = append(reports, record.Value.Content)
+		}
+		v.snapshot = Compile(v.network.Value.Content, h.States, reports)
 	}
-	v.snapshot = Compile(v.network.Value.Content, v.head.Value.States, reports)
-	v.snapshot.Reported = reported
+	v.snapshot.Reported = make(map[ident.NFID]time.Time, len(v.reports))
+	for amf, record := range v.reports {
+		v.snapshot.Reported[amf] = record.Value.Written
+	}
 	v.snapshot.Removed = v.network.Value.Removed
-	v.snapshot.InstanceID, v.snapshot.NetworkVersion = v.head.Value.InstanceID, v.head.Value.Applied
-	v.snapshot.OfferVersion = v.head.Value.Applied + v.head.Value.Switched
+	v.snapshot.InstanceID = h.InstanceID
+	v.snapshot.NetworkVersion = h.Applied
+	v.snapshot.OfferVersion = h.offerVersion()
+}
+
+func (v *stored) reportsChangedSince(earlier *stored) (changed []ident.NFID, onlyReports bool) {
+	if earlier == nil || earlier.snapshot == nil || earlier.network.Revision != v.network.Revision {
+		return nil, false
+	}
+	for amf, record := range v.reports {
+		if earlier.reports[amf].Revision != record.Revision {
+			changed = append(changed, amf)
+		}
+	}
+	for amf := range earlier.reports {
+		if _, stays := v.reports[amf]; !stays {
+			changed = append(changed, amf)
+		}
+	}
+	return changed, reflect.DeepEqual(earlier.head.Value.States, v.head.Value.States)
 }

@@ -1,18 +1,11 @@
 package snapshot
 
 import (
-	"maps"
+	"cmp"
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
-	"github.com/slicefn/slicefn/shared/network"
 )
-
-// AMFSet is a set that is declared or reported. Only a declared one can have an NRF.
-type AMFSet struct {
-	ID  ident.AMFSetID
-	NRF network.NRF
-}
 
 // Supporter is an AMF that has reported, or a declared set none of whose AMFs has.
 type Supporter struct {
@@ -20,8 +13,19 @@ type Supporter struct {
 	AMF ident.NFID
 	// Set is nil for an AMF of no known set.
 	Set *AMFSet
-	// rank orders supporters: sets by id, then AMFs of no set.
-	rank int
+}
+
+// compare puts sets first, by id, and then the AMFs of no set.
+func (s *Supporter) compare(other *Supporter) int {
+	switch {
+	case s.Set == other.Set:
+		return s.AMF.Compare(other.AMF)
+	case s.Set == nil:
+		return 1
+	case other.Set == nil:
+		return -1
+	}
+	return cmp.Or(s.Set.ID.Compare(other.Set.ID), s.AMF.Compare(other.AMF))
 }
 
 // AMFsOf returns the AMF that reported, or those of a declared set's amfs that have not reported another set.
@@ -29,7 +33,7 @@ func (s *Snapshot) AMFsOf(supporter *Supporter) (amfs []ident.NFID) {
 	if !supporter.AMF.IsZero() || supporter.Set == nil {
 		return []ident.NFID{supporter.AMF}
 	}
-	for _, amf := range s.Network.AMFSets[supporter.Set.ID].AMFs {
+	for _, amf := range s.declared[supporter.Set.ID].amfs {
 		if s.setOf[amf] == supporter.Set {
 			amfs = append(amfs, amf)
 		}
@@ -43,81 +47,95 @@ type Coverage struct {
 	Slices SliceSet
 }
 
-type supportLayer struct {
-	Coverage
-	tas ident.TASet
+func findCoverage(list []Coverage, supporter *Supporter) (at int, found bool) {
+	return slices.BinarySearchFunc(list, supporter, func(c Coverage, wanted *Supporter) int { return c.compare(wanted) })
 }
 
-// compileSupport returns the layers of all supporters, in the order of their rank.
-func (s *Snapshot) compileSupport() (layers []supportLayer) {
-	sets := map[ident.AMFSetID]*AMFSet{}
-	s.setOf = map[ident.NFID]*AMFSet{}
-	for id, declared := range s.Network.AMFSets {
-		sets[id] = &AMFSet{id, declared.NRF}
-		for _, amf := range declared.AMFs {
-			s.setOf[amf] = sets[id]
+// replaceCoverage returns a list without one supporter, and with another. Either may be nil.
+func replaceCoverage(list []Coverage, leaving *Supporter, next Coverage) []Coverage {
+	replaced := make([]Coverage, 0, len(list)+1)
+	for _, coverage := range list {
+		if coverage.Supporter != leaving {
+			replaced = append(replaced, coverage)
 		}
 	}
-	reportsOf := map[*AMFSet][]*Report{}
+	if next.Supporter == nil {
+		return replaced
+	}
+	at, _ := findCoverage(replaced, next.Supporter)
+	return slices.Insert(replaced, at, next)
+}
+
+// supporterKey has the one member that names a supporter for as long as it exists.
+type supporterKey struct {
+	amf ident.NFID
+	set ident.AMFSetID
+}
+
+// support is all that one supporter supports. The zero value is no supporter.
+type support struct {
+	supporter *Supporter
+	layers    []layer
+}
+
+type layer struct {
+	slices SliceSet
+	tas    ident.TASet
+}
+
+func (s support) taSets() (sets []ident.TASet) {
+	for _, l := range s.layers {
+		sets = append(sets, l.tas)
+	}
+	return sets
+}
+
+func (s *Snapshot) compileSupport() {
+	s.support = make(map[supporterKey]support, len(s.Reports)+len(s.declared))
+	for id := range s.declared {
+		s.keep(supporterKey{set: id}, s.declaredSupport(id))
+	}
 	for _, report := range s.Reports {
-		if !report.Set.IsZero() {
-			if sets[report.Set] == nil {
-				sets[report.Set] = &AMFSet{ID: report.Set}
-			}
-			s.setOf[report.AMF] = sets[report.Set]
-		}
-		reportsOf[s.setOf[report.AMF]] = append(reportsOf[s.setOf[report.AMF]], report)
+		s.keep(supporterKey{amf: report.AMF}, s.reportedSupport(report))
 	}
-	for _, id := range slices.SortedFunc(maps.Keys(sets), ident.AMFSetID.Compare) {
-		if set := sets[id]; len(reportsOf[set]) > 0 {
-			layers = s.appendReported(layers, set, reportsOf[set])
-		} else {
-			layers = append(layers, s.declaredLayer(set, len(layers)))
-		}
-	}
-	return s.appendReported(layers, nil, reportsOf[nil])
 }
 
-func (s *Snapshot) appendReported(layers []supportLayer, set *AMFSet, reports []*Report) []supportLayer {
-	for _, report := range reports {
-		supporter := &Supporter{AMF: report.AMF, Set: set, rank: len(layers)}
-		layers = append(layers, s.reportedLayers(supporter, report)...)
+func (s *Snapshot) keep(key supporterKey, next support) {
+	if next.supporter == nil {
+		delete(s.support, key)
+	} else {
+		s.support[key] = next
 	}
-	return layers
 }
 
-// reportedLayers has one layer for all the lists that come to the same slices, since each layer adds to the overlay's work.
-func (s *Snapshot) reportedLayers(supporter *Supporter, report *Report) (layers []supportLayer) {
+func (s *Snapshot) declaredSupport(id ident.AMFSetID) support {
+	tas, inForce := s.declaredTAs(id, ident.NFID{})
+	if !inForce {
+		return support{}
+	}
+	return support{&Supporter{Set: s.sets[id]}, []layer{{s.declared[id].slices, tas}}}
+}
+
+// reportedSupport has one layer for all the lists that come to the same slices, since each adds to an overlay's work.
+func (s *Snapshot) reportedSupport(report *Report) support {
+	if !report.counts() {
+		return support{}
+	}
+	var layers []layer
 	var parts [][]ident.TASet
 	index := map[string]int{}
-	for _, support := range report.Support {
-		matching := s.Matching(support.SNSSAIs)
+	for _, listed := range report.Support {
+		matching := s.Matching(listed.SNSSAIs)
 		key := matching.key()
-		at, seen := index[key]
-		if !seen {
-			at, index[key] = len(layers), len(layers)
-			layers, parts = append(layers, supportLayer{Coverage: Coverage{supporter, matching}}), append(parts, nil)
+		if _, seen := index[key]; !seen {
+			index[key] = len(layers)
+			layers = append(layers, layer{slices: matching})
+			parts = append(parts, nil)
 		}
-		parts[at] = append(parts[at], support.TAs)
+		parts[index[key]] = append(parts[index[key]], listed.TAs)
 	}
 	for i := range layers {
 		layers[i].tas = ident.Union(parts[i]...)
 	}
-	return layers
-}
-
-func (s *Snapshot) declaredLayer(set *AMFSet, rank int) supportLayer {
-	declared := s.Network.AMFSets[set.ID]
-	supporter := &Supporter{Set: set, rank: rank}
-	layer := supportLayer{Coverage{Supporter: supporter}, s.Network.TAs(declared.Areas)}
-	// A set's id holds in its own PLMN. In the areas of another, a UE can be sent only to its AMFs by name.
-	if len(declared.Areas) == 0 || len(s.AMFsOf(supporter)) == 0 {
-		layer.tas = layer.tas.Intersect(ident.NewTASet(set.ID.PLMN.TAs()))
-	}
-	for _, slice := range s.Slices {
-		if len(declared.Slices) == 0 || slices.Contains(declared.Slices, slice.Name) {
-			layer.Slices.Add(slice)
-		}
-	}
-	return layer
+	return support{&Supporter{AMF: report.AMF, Set: s.setOf[report.AMF]}, layers}
 }

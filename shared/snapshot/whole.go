@@ -1,46 +1,21 @@
 package snapshot
 
 import (
-	"cmp"
-	"slices"
 	"sync"
 )
 
 // whole is what a PLMN knows of its zones.
 type whole struct {
-	parts     []*Zone
-	supported map[*Supporter]*SliceSet
+	parts func() []*Zone
+	// uncovered counts the TAs of each zone in which no AMF is known.
+	uncovered map[*Zone]int
 	reaches   sync.Map // reachKey to reach
-}
-
-// widen returns the zone in which holds whatever holds in one of the parts.
-func widen(parts []*Zone) *Zone {
-	supported := map[*Supporter]*SliceSet{}
-	wide := &Zone{whole: &whole{parts: parts, supported: supported}}
-	for _, part := range parts {
-		wide.Declared.AddAll(&part.Declared)
-		wide.Offered.AddAll(&part.Offered)
-		wide.Available.AddAll(&part.Available)
-		for i := range part.Coverage {
-			coverage := &part.Coverage[i]
-			if supported[coverage.Supporter] == nil {
-				supported[coverage.Supporter] = &SliceSet{}
-			}
-			declared := coverage.Slices.Within(&part.Declared)
-			supported[coverage.Supporter].AddAll(&declared)
-		}
-	}
-	for supporter, set := range supported {
-		wide.Coverage = append(wide.Coverage, Coverage{supporter, *set})
-	}
-	slices.SortFunc(wide.Coverage, func(a, b Coverage) int { return cmp.Compare(a.rank, b.rank) })
-	return wide
 }
 
 // Supports reports whether the supporter has the slice in some TA of a PLMN.
 func (z *Zone) Supports(supporter *Supporter, slice *Slice) bool {
-	set := z.whole.supported[supporter]
-	return set != nil && set.Has(slice)
+	at, found := findCoverage(z.Coverage, supporter)
+	return found && z.Coverage[at].Slices.Has(slice)
 }
 
 // Permits reports whether a PLMN has a TA in which the slice is declared, and is not barred to the partner.
@@ -73,7 +48,7 @@ func (w *whole) reach(slice, alternative *Slice, partner *Partner) (found reach)
 	if known, ok := w.reaches.Load(key); ok {
 		return known.(reach)
 	}
-	for _, zone := range w.parts {
+	for _, zone := range w.parts() {
 		verdict := zone.Verdict(slice, partner)
 		found.permitted = found.permitted || verdict > Barred
 		served := verdict == Available

@@ -18,6 +18,8 @@ type Zone struct {
 
 	// whole is set for a PLMN as a whole.
 	whole *whole
+	// bare is the zone of the same areas in which no AMF is known.
+	bare *Zone
 }
 
 // Verdict says whether a UE can have a slice in a zone, or why not.
@@ -81,16 +83,26 @@ func (z *Zone) Pairs(slice, alternative *Slice, partner *Partner) bool {
 	})
 }
 
-// settle counts every offered slice as supported where nothing is reported or declared.
-func (z *Zone) settle(up *SliceSet) {
-	z.Offered = z.Declared.Within(up)
-	z.Available = z.Offered
-	if len(z.Coverage) == 0 {
-		return
+// covered returns a bare zone with some AMFs in it.
+func (z *Zone) covered(coverage []Coverage) *Zone {
+	if len(coverage) == 0 {
+		return z
 	}
 	var supported SliceSet
-	for i := range z.Coverage {
-		supported.AddAll(&z.Coverage[i].Slices)
+	for i := range coverage {
+		supported.AddAll(&coverage[i].Slices)
 	}
-	z.Available = z.Offered.Within(&supported)
+	zone := new(*z)
+	zone.Coverage = coverage
+	zone.Available = z.Offered.Within(&supported)
+	return zone
+}
+
+func (z *Zone) sameAs(other *Zone) bool {
+	if z == other || z.bare != other.bare {
+		return z == other
+	}
+	return slices.EqualFunc(z.Coverage, other.Coverage, func(a, b Coverage) bool {
+		return a.Supporter == b.Supporter && a.Slices.equal(&b.Slices)
+	})
 }

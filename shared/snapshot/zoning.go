@@ -1,87 +1,140 @@
 package snapshot
 
 import (
+	"encoding/binary"
+	"maps"
+	"slices"
+
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
 )
 
-// compileZones overlays the PLMNs, the areas and the support, whose layers come in that order.
-func (s *Snapshot) compileZones(support []supportLayer) {
-	plmns, areas := s.Network.PLMNs, network.Names(s.Network.Areas)
-	layers := make([]ident.TASet, 0, len(plmns)+len(areas)+len(support))
-	for _, plmn := range plmns {
-		layers = append(layers, ident.NewTASet(plmn.TAs()))
-	}
-	for _, name := range areas {
-		layers = append(layers, s.Network.Areas[name].TAs())
-	}
-	for _, layer := range support {
-		layers = append(layers, layer.tas)
-	}
+// zoner makes the zones of a snapshot from an overlay, whose layers are the PLMNs, the areas and
+// the support, in that order.
+type zoner struct {
+	snap  *Snapshot
+	plmns []ident.PLMN
+	areas []network.AreaName
+	// coverage is that of each layer of support.
+	coverage []Coverage
 
-	everywhere, byArea, up := s.offers()
-	parts := map[ident.PLMN][]*Zone{}
-	s.zones = ident.NewOverlay(layers, func(over []int) *Zone {
-		if over[0] >= len(plmns) {
-			return nil // reported in a PLMN that is not served
-		}
-		zone, joined := &Zone{}, false
-		zone.Declared.AddAll(&everywhere)
-		for _, layer := range over[1:] {
-			if layer -= len(plmns); layer < len(areas) {
-				zone.Areas = append(zone.Areas, areas[layer])
-				zone.Declared.AddAll(byArea[areas[layer]])
-			} else {
-				joined = zone.addCoverage(&support[layer-len(areas)].Coverage, joined)
-			}
-		}
-		zone.settle(&up)
-		parts[plmns[over[0]]] = append(parts[plmns[over[0]]], zone)
-		return zone
-	})
+	everywhere, up SliceSet
+	byArea         map[network.AreaName]*SliceSet
 
-	s.wide = map[ident.PLMN]*Zone{}
-	var all []*Zone
-	for _, plmn := range plmns {
-		s.wide[plmn], all = widen(parts[plmn]), append(all, parts[plmn]...)
-	}
-	if s.wide[ident.PLMN{}] = s.wide[plmns[0]]; len(plmns) > 1 {
-		s.wide[ident.PLMN{}] = widen(all)
-	}
+	bare  map[string]*Zone
+	tally map[ident.PLMN]*tally
 }
 
-func (s *Snapshot) offers() (everywhere SliceSet, byArea map[network.AreaName]*SliceSet, up SliceSet) {
-	byArea = make(map[network.AreaName]*SliceSet, len(s.Network.Areas))
-	for name := range s.Network.Areas {
-		byArea[name] = &SliceSet{}
+func (s *Snapshot) compileZones() {
+	z := &zoner{
+		snap: s, plmns: s.Network.PLMNs, areas: slices.Sorted(maps.Keys(s.Network.Areas)),
+		bare: map[string]*Zone{}, tally: map[ident.PLMN]*tally{},
 	}
-	for _, slice := range s.Slices {
+	z.findOffers()
+	for _, plmn := range z.plmns {
+		z.tally[plmn] = newTally()
+	}
+	overlay := ident.NewOverlay(z.layers(), z.zoneOf)
+
+	s.lines = map[ident.PLMN]*line{}
+	s.wide = map[ident.PLMN]*Zone{}
+	for _, plmn := range z.plmns {
+		l := newLine(plmn)
+		for part, zone := range overlay.Within(ident.NewTASet(plmn.TAs())) {
+			l.starts.Load(part.TACs.First, zone)
+			z.tally[plmn].count(zone, part.TACs.Len())
+		}
+		s.lines[plmn] = l
+		s.wide[plmn] = z.tally[plmn].widen(l)
+	}
+	s.widenAll()
+}
+
+func (z *zoner) findOffers() {
+	z.byArea = make(map[network.AreaName]*SliceSet, len(z.areas))
+	for _, name := range z.areas {
+		z.byArea[name] = &SliceSet{}
+	}
+	for _, slice := range z.snap.Slices {
 		if len(slice.Areas) == 0 {
-			everywhere.Add(slice)
+			z.everywhere.Add(slice)
 		}
 		for _, area := range slice.Areas {
-			byArea[area].Add(slice)
+			z.byArea[area].Add(slice)
 		}
 		if !slice.Down {
-			up.Add(slice)
+			z.up.Add(slice)
 		}
 	}
-	return everywhere, byArea, up
 }
 
-// addCoverage joins neighbours of one supporter, and reports whether it did. Until the last coverage
-// has been joined, the zone shares its set with the layer, and must not change it.
-func (z *Zone) addCoverage(next *Coverage, joined bool) bool {
-	last := len(z.Coverage) - 1
-	if last < 0 || z.Coverage[last].Supporter != next.Supporter {
-		z.Coverage = append(z.Coverage, *next)
-		return false
+func (z *zoner) layers() (layers []ident.TASet) {
+	for _, plmn := range z.plmns {
+		layers = append(layers, ident.NewTASet(plmn.TAs()))
 	}
-	if !joined {
-		var own SliceSet
-		own.AddAll(&z.Coverage[last].Slices)
-		z.Coverage[last].Slices = own
+	for _, name := range z.areas {
+		layers = append(layers, z.snap.Network.Areas[name].TAs())
 	}
-	z.Coverage[last].Slices.AddAll(&next.Slices)
-	return true
+	inOrder := func(a, b support) int { return a.supporter.compare(b.supporter) }
+	for _, s := range slices.SortedFunc(maps.Values(z.snap.support), inOrder) {
+		for _, l := range s.layers {
+			layers = append(layers, l.tas)
+			z.coverage = append(z.coverage, Coverage{s.supporter, l.slices})
+		}
+	}
+	return layers
+}
+
+// zoneOf returns nil for what is reported in a PLMN that is not served.
+func (z *zoner) zoneOf(over []int) *Zone {
+	if over[0] >= len(z.plmns) {
+		return nil
+	}
+	firstSupport := len(z.plmns) + len(z.areas)
+	split, _ := slices.BinarySearch(over, firstSupport)
+	var coverage []Coverage
+	for _, index := range over[split:] {
+		coverage = appendCoverage(coverage, z.coverage[index-firstSupport])
+	}
+	zone := z.bareZone(over[:split]).covered(coverage)
+	z.tally[z.plmns[over[0]]].add(zone)
+	z.snap.weight += z.snap.weightOfZone(zone)
+	return zone
+}
+
+// appendCoverage joins neighbours of one supporter in a new set, since theirs belong to the layers.
+func appendCoverage(list []Coverage, next Coverage) []Coverage {
+	last := len(list) - 1
+	if last < 0 || list[last].Supporter != next.Supporter {
+		return append(list, next)
+	}
+	var joined SliceSet
+	joined.AddAll(&list[last].Slices)
+	joined.AddAll(&next.Slices)
+	list[last].Slices = joined
+	return list
+}
+
+// bareZone returns the zone of a PLMN and some areas in which no AMF is known.
+func (z *zoner) bareZone(over []int) *Zone {
+	var key []byte
+	for _, index := range over {
+		key = binary.AppendUvarint(key, uint64(index))
+	}
+	if known := z.bare[string(key)]; known != nil {
+		return known
+	}
+	zone := &Zone{}
+	zone.bare = zone
+	zone.Declared.AddAll(&z.everywhere)
+	for _, index := range over[1:] {
+		area := z.areas[index-len(z.plmns)]
+		zone.Areas = append(zone.Areas, area)
+		zone.Declared.AddAll(z.byArea[area])
+	}
+	zone.Offered = zone.Declared.Within(&z.up)
+	// Where nothing is reported or declared, every offered slice counts as supported.
+	zone.Available = zone.Offered
+	z.bare[string(key)] = zone
+	return zone
 }

@@ -11,7 +11,7 @@ import (
 )
 
 // Format is the version of the records that this build writes, and the newest that it reads.
-const Format = 1
+const Format = 2
 
 // Table separates the data of the network functions, so that IAM can.
 type Table string

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/slicefn/slicefn/shared/internal/fair"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/notify/sqsqueue"
 	"github.com/slicefn/slicefn/shared/store"
@@ -102,4 +103,58 @@ func TestAnAlarmIsHiddenUntilItsTime(t *testing.T) {
 	alarm := message("only", notify.Alarm("a", time.Now().Add(time.Hour)), 1, 0)
 	hidden := comesBackAfter(t, func(context.Context, notify.Job) error { return nil }, alarm)
 	require.InDelta(t, 3600, gjson.Parse(hidden).Int(), 60)
+}
+
+func TestAnOwnersSubscriptionsShareAFewGroups(t *testing.T) {
+	url, calls := recorder(t, `{}`)
+	groupsOf := func(owner string) map[string]bool {
+		ids := make([]string, 200)
+		for i := range ids {
+			ids[i] = fair.NewID(owner)
+		}
+		require.NoError(t, sqsqueue.New(fakeaws.Config(url), "q.fifo").Send(t.Context(), ids...))
+		groups := map[string]bool{}
+		for len(calls) > 0 {
+			for _, group := range (<-calls).Get("Entries.#.MessageGroupId").Array() {
+				groups[group.Str] = true
+			}
+		}
+		return groups
+	}
+	groups := groupsOf("greedy")
+	require.Len(t, groups, 4)
+	for group := range groupsOf("modest") {
+		require.False(t, groups[group])
+	}
+}
+
+func TestAFailureWaitsOutsideItsOwnersGroupAndKeepsItsHistory(t *testing.T) {
+	url, calls := recorder(t, `{}`)
+	id := fair.NewID("nf")
+	var jobs []notify.Job
+	handle := sqsqueue.New(fakeaws.Config(url), "q.fifo").Consume(func(_ context.Context, job notify.Job) error {
+		jobs = append(jobs, job)
+		return errors.New("refused")
+	}, sqsqueue.New(fakeaws.Config(url), "dead"))
+	consume := func(body string, age time.Duration) (comesBack bool, call gjson.Result) {
+		response, err := handle(t.Context(), events.SQSEvent{Records: []events.SQSMessage{message("m", body, 1, age)}})
+		require.NoError(t, err)
+		require.Len(t, calls, 1)
+		return len(response.BatchItemFailures) > 0, <-calls
+	}
+	const body, group = "Entries.0.MessageBody", "Entries.0.MessageGroupId"
+
+	comesBack, waiting := consume(id, notify.GiveUpAfter-time.Second)
+	require.False(t, comesBack, "it must not block the group")
+	require.Equal(t, "waiting:"+id, waiting.Get(group).Str)
+	comesBack, hidden := consume(waiting.Get(body).Str, 0)
+	require.True(t, comesBack)
+	require.EqualValues(t, 1, hidden.Get("VisibilityTimeout").Int())
+
+	time.Sleep(time.Second)
+	_, due := consume(waiting.Get(body).Str, 0)
+	require.True(t, strings.HasPrefix(due.Get(group).Str, id[:8]))
+	_, givenUp := consume(due.Get(body).Str, 0)
+	require.Equal(t, `["dead","`+id+`"]`, givenUp.Get("[QueueUrl,"+body+"]").Raw)
+	require.Equal(t, []notify.Job{{ID: id, Attempt: 1}, {ID: id, Attempt: 2, Last: true}}, jobs)
 }

@@ -7,9 +7,12 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
+	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/hierarchy"
+	"github.com/slicefn/slicefn/shared/nsacf/exposure"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
@@ -36,6 +39,13 @@ type Service struct {
 	Peers     sbi.Doer
 	Callbacks sbi.Guard
 	EAC       EACSubscriber
+}
+
+// New returns the service on a platform.
+func New(p platform.Platform) *Service {
+	return &Service{
+		Quotas: p.Quotas, Snapshots: p.Snapshots, Peers: p.Peers(catalog.NSACF), Callbacks: p.Guard, EAC: exposure.New(p),
+	}
 }
 
 // UpdateUEs serves NumOfUEsUpdate.

@@ -16,7 +16,7 @@ import (
 const maxFilter = 256
 
 // decode reads an SACEventSubscription. It keeps those of its S-NSSAIs that are subject to admission control.
-func decode(text string, snap *snapshot.Snapshot, guard sbi.Guard) (*eventSubscription, []series, error) {
+func decode(text string, snap *snapshot.Snapshot, guard sbi.Guard) (*eventSubscription, error) {
 	var faults sbi.Faults
 	object := faults.Body(text).Object()
 	sub := &eventSubscription{
@@ -38,45 +38,33 @@ func decode(text string, snap *snapshot.Snapshot, guard sbi.Guard) (*eventSubscr
 		filter.TooLarge("eventFilter has more than %d S-NSSAIs: split the subscription", maxFilter)
 	}
 	if err := faults.Err(); err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	if !sub.Event.known() {
-		return nil, nil, sbi.Problemf(http.StatusNotImplemented, sbi.UnsupportedEventType,
+		return nil, sbi.Problemf(http.StatusNotImplemented, sbi.UnsupportedEventType,
 			"the event %s is not served: subscribe to %s or %s", ident.Quote(sub.Event.Type), ueEvent, sessionEvent)
 	}
-	watched := sub.Event.accept(snssais, snap)
-	if len(watched) == 0 {
-		return nil, nil, sbi.Problemf(http.StatusForbidden, sbi.SliceNotFound,
+	for _, id := range snssais {
+		if snap.Controlled(id) != nil && !slices.Contains(sub.Event.Filter, sbi.WireSNSSAI(id)) {
+			sub.Event.Filter = append(sub.Event.Filter, sbi.WireSNSSAI(id))
+		}
+	}
+	if len(sub.Event.Filter) == 0 {
+		return nil, sbi.Problemf(http.StatusForbidden, sbi.SliceNotFound,
 			"no S-NSSAI of eventFilter is subject to admission control: give the slice `admission` in the network file")
 	}
-	return sub, watched, nil
+	return sub, nil
 }
 
 func (e event) known() bool { return e.Type == ueEvent || e.Type == sessionEvent }
 
-func (e *event) accept(snssais []ident.SNSSAI, snap *snapshot.Snapshot) (watched []series) {
-	pools := sbi.Each(e.Accesses, quota.AccessPool)
-	if len(pools) == 0 {
-		pools = []quota.Pool{quota.All}
-	}
-	for _, id := range snssais {
-		if snap.Controlled(id) == nil || slices.Contains(e.Filter, sbi.WireSNSSAI(id)) {
-			continue
-		}
-		e.Filter = append(e.Filter, sbi.WireSNSSAI(id))
-		for _, pool := range pools {
-			watched = append(watched, series{quota.ID{SNSSAI: id, Kind: e.kind()}, pool})
-		}
-	}
-	return watched
-}
-
 func readEvent(object sbi.Object, oneReport bool) event {
+	readAccess := func(v sbi.Value) ident.Access { return sbi.Parsed(v, ident.ParseAccess) }
 	e := event{
 		Type:      sbi.String(object.Need("eventType")),
 		Trigger:   sbi.OneOf(object.Get("eventTrigger"), thresholdTrigger, periodicTrigger),
 		Immediate: object.Get("immediateFlag").Bool(),
-		Accesses:  quota.AccessesOf(sbi.List(object.Get("accessTypeFilter"), func(v sbi.Value) ident.Access { return sbi.Parsed(v, ident.ParseAccess) })...).List(),
+		Accesses:  quota.AccessesOf(sbi.List(object.Get("accessTypeFilter"), readAccess)...).List(),
 	}
 	if filter := object.Get("serviceAreaFilter"); filter.Present() {
 		filter.Failf("is not served: counts are for the whole NSACF")
@@ -108,8 +96,10 @@ func readThreshold(object sbi.Object, e event) *sacInfo {
 		withSessions.Failf("is not served: UEs are counted with or without a session")
 	}
 	info := &sacInfo{
-		UEs: object.Get("numericValNumUes").OptionalInt(0, network.MaxCount), UEsPercent: object.Get("percValueNumUes").OptionalInt(0, 100),
-		PDUs: object.Get("numericValNumPduSess").OptionalInt(0, network.MaxCount), PDUsPercent: object.Get("percValueNumPduSess").OptionalInt(0, 100),
+		UEs:         object.Get("numericValNumUes").OptionalInt(0, network.MaxCount),
+		UEsPercent:  object.Get("percValueNumUes").OptionalInt(0, 100),
+		PDUs:        object.Get("numericValNumPduSess").OptionalInt(0, network.MaxCount),
+		PDUsPercent: object.Get("percValueNumPduSess").OptionalInt(0, 100),
 	}
 	if level := info.of(e.kind()); e.known() && cmp.Or(level.Number, level.Percent) == nil {
 		object.Failf("must have a number or a percentage for %s", e.Type)

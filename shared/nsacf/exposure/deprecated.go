@@ -23,5 +23,5 @@ func (s *Service) Worker(hierarchy Hierarchy) notify.Worker {
 	if hierarchy != nil {
 		tasks.Shrink, tasks.ReleaseOwed = hierarchy.Shrink, hierarchy.ReleaseOwed
 	}
-	return tasks.Worker(s.deliverJob)
+	return tasks.Worker(s.engine().Worker())
 }

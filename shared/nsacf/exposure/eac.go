@@ -1,16 +1,21 @@
 package exposure
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
+	"errors"
+	"log/slog"
 	"maps"
 	"slices"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/subscriptions"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
@@ -29,22 +34,12 @@ type eacSubscription struct {
 }
 
 func (e *eacSubscription) covers(uri string, snssais []ident.SNSSAI) bool {
-	return e != nil && e.URI == uri && !slices.ContainsFunc(snssais, func(id ident.SNSSAI) bool { return !slices.Contains(e.SNSSAIs, id) })
+	isNew := func(id ident.SNSSAI) bool { return !slices.Contains(e.SNSSAIs, id) }
+	return e != nil && e.URI == uri && !slices.ContainsFunc(snssais, isNew)
 }
 
-// followEAC switches on at activateAt and off at deactivateAt, and otherwise keeps the mode (TS 23.502 4.2.11.3).
-func (w *watch) followEAC(reading quota.Reading, active bool) {
-	maximum, count := reading.Limits.Of(quota.All), reading.Counts[quota.All]
-	if reading.EAC == nil || maximum == nil {
-		return
-	}
-	on := threshold{Percent: &reading.EAC.ActivateAt}.level(maximum)
-	stillOn := min(on, *maximum*reading.EAC.DeactivateAt/100+1)
-	if w.EACActive = count >= on || (active && count >= stillOn); w.EACActive {
-		w.mind(quota.All, count, stillOn)
-	} else {
-		w.mind(quota.All, count, on)
-	}
+func (e *eacSubscription) terms() subscriptions.Terms {
+	return subscriptions.Terms{NF: e.NF, URI: e.URI, Events: []string{"EAC"}, Implicit: true}
 }
 
 const knownEACLife = 10 * time.Second
@@ -54,31 +49,42 @@ type knownEAC struct {
 	until time.Time
 }
 
+func (k knownEAC) stillCovers(uri string, snssais []ident.SNSSAI) bool {
+	return time.Now().Before(k.until) && k.covers(uri, snssais)
+}
+
 // EACID returns the id of an NF's subscription to EAC.
 func EACID(nf ident.NFID) string { return notify.IDFor("eac " + nf.String()) }
 
 // SubscribeEAC adds slices to an NF's implicit subscription; an empty URI ends it.
 func (s *Service) SubscribeEAC(ctx context.Context, nf ident.NFID, uri string, snssais []ident.SNSSAI) error {
 	id := EACID(nf)
-	if cached, ok := s.knownEAC.Load(id); ok && time.Now().Before(cached.(knownEAC).until) && cached.(knownEAC).covers(uri, snssais) {
+	if cached, ok := s.knownEAC.Load(id); ok && cached.(knownEAC).stillCovers(uri, snssais) {
 		return nil
 	}
 	s.knownEAC.Delete(id)
 	var repeated *eacSubscription
 	err := store.Update(ctx, s.Store, func(tx *store.Tx) error {
-		found, err := s.book().Load(ctx, id)
-		switch stored := found.Subscription.Value.EAC; {
+		found, err := s.engine().Load(ctx, id)
+		sub := found.Subscription()
+		switch stored := sub.Value.EAC; {
 		case err != nil:
 			return err
 		case uri == "" && stored != nil:
-			found.Delete(tx)
+			s.engine().Delete(tx, found)
 		case stored.covers(uri, snssais):
 			repeated = stored
 		case uri != "" && len(snssais) > 0:
-			subscribeEAC(tx, found, nf, uri, snssais)
+			extendEAC(sub, eacSubscription{nf, uri, snssais})
+			return s.engine().Put(ctx, tx, found, sub, len(uri))
 		}
 		return nil
 	})
+	// The UEs are admitted by now, so the request must not fail.
+	if refusal := new(sbi.Problem); errors.As(err, &refusal) && refusal.Cause == subscriptions.LimitReached {
+		slog.WarnContext(ctx, "an NF is not subscribed to EAC", "nf", nf, "error", err)
+		return nil
+	}
 	// Another process may end the subscription unseen. Only an NF that repeats its URI makes that good.
 	if err == nil && repeated != nil {
 		s.knownEAC.Store(id, knownEAC{repeated, time.Now().Add(knownEACLife)})
@@ -86,17 +92,16 @@ func (s *Service) SubscribeEAC(ctx context.Context, nf ident.NFID, uri string, s
 	return err
 }
 
-func subscribeEAC(tx *store.Tx, found records, nf ident.NFID, uri string, snssais []ident.SNSSAI) {
-	next, ledger := &eacSubscription{nf, uri, slices.Clone(snssais)}, notify.Ledger[told]{}
-	if old := found.Subscription.Value.EAC; old != nil {
-		if next.SNSSAIs = append(next.SNSSAIs, old.SNSSAIs...); old.URI == uri {
-			ledger = found.Ledger.Value
-		}
+func extendEAC(sub *subscriber, next eacSubscription) {
+	old := cmp.Or(sub.Value.EAC, &eacSubscription{})
+	if old.URI != next.URI {
+		sub.Held = held{}
 	}
+	next.SNSSAIs = slices.Concat(next.SNSSAIs, old.SNSSAIs)
 	slices.SortFunc(next.SNSSAIs, ident.SNSSAI.Compare)
 	next.SNSSAIs = slices.Compact(next.SNSSAIs)
-	found.Subscription.Put(tx, subscription{EAC: next})
-	found.Ledger.Put(tx, ledger)
+	sub.Value.EAC = &next
+	sub.Terms = next.terms()
 }
 
 // EACActive reports whether early admission control is on for a slice.
@@ -106,12 +111,13 @@ func (s *Service) EACActive(ctx context.Context, id ident.SNSSAI) (bool, error) 
 }
 
 // planEAC sends the modes of all the NF's slices that have thresholds, or had them, if one differs from what it holds.
-func (s *Service) planEAC(ctx context.Context, sub *eacSubscription, before told) (plan notify.Plan[told], err error) {
+func (s *Service) planEAC(ctx context.Context, sub *eacSubscription, before held) (next plan, _ error) {
 	snap, err := s.Snapshots.Latest(ctx)
 	if err != nil {
-		return plan, err
+		return next, err
 	}
-	modes, unsure := map[ident.SNSSAI]eacMode{}, map[ident.SNSSAI]eacMode{}
+	modes := map[ident.SNSSAI]eacMode{}
+	unsure := map[ident.SNSSAI]eacMode{}
 	for _, id := range sub.SNSSAIs {
 		_, known := before.Modes[id]
 		if slice := snap.Controlled(id); !known && (slice == nil || slice.Admission.EAC == nil) {
@@ -119,22 +125,35 @@ func (s *Service) planEAC(ctx context.Context, sub *eacSubscription, before told
 		}
 		active, err := s.EACActive(ctx, id)
 		if err != nil {
-			return plan, err
+			return next, err
 		}
-		if modes[id], unsure[id] = eacInactive, ""; active {
+		unsure[id] = ""
+		modes[id] = eacInactive
+		if active {
 			modes[id] = eacActive
 		}
 	}
+	next.Told = before
 	if maps.Equal(modes, before.Modes) {
-		return notify.Plan[told]{Told: before}, nil
+		return next, nil
 	}
-	plan = notify.Plan[told]{URI: sub.URI, Unsure: told{Modes: unsure}, Told: told{Modes: modes}}
-	if snap.Network.Wire == network.Compatible {
-		plan.Body, err = json.Marshal(modes)
-		return plan, err
+	next.Unsure = held{Modes: unsure}
+	next.Told = held{Modes: modes}
+	next.Body, err = encodeModes(modes, snap.Network.Wire)
+	return next, err
+}
+
+func encodeModes(modes map[ident.SNSSAI]eacMode, wire network.Wire) ([]byte, error) {
+	if wire == network.Compatible {
+		return json.Marshal(modes)
 	}
-	plan.Body, err = json.Marshal(struct {
+	return json.Marshal(struct {
 		Modes map[ident.SNSSAI]eacMode `json:"eacModeList"`
 	}{modes})
-	return plan, err
+}
+
+// CleanUp forgets that an NF's subscription to EAC was there.
+func (k kind) CleanUp(_ context.Context, id string) error {
+	k.knownEAC.Delete(id)
+	return nil
 }

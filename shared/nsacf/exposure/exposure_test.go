@@ -3,6 +3,8 @@ package exposure
 import (
 	"context"
 	"fmt"
+	"iter"
+	"math/rand/v2"
 	"net/http"
 	"net/http/httptest"
 	"strings"
@@ -33,11 +35,36 @@ type bench struct {
 
 type countingStore struct {
 	store.Store
-	gets atomic.Int32
+	gets, calls atomic.Int32
+	// commitsLeft, if it is set, is how many commits succeed before the process seems to die.
+	commitsLeft *int
+}
+
+func (s *countingStore) Query(ctx context.Context, query store.Query) iter.Seq2[store.Item, error] {
+	return func(yield func(store.Item, error) bool) {
+		for item, err := range s.Store.Query(ctx, query) {
+			s.calls.Add(1)
+			if !yield(item, err) {
+				return
+			}
+		}
+	}
+}
+
+func (s *countingStore) Commit(ctx context.Context, writes ...store.Write) (store.Revision, error) {
+	s.calls.Add(1)
+	if s.commitsLeft != nil {
+		*s.commitsLeft--
+		if *s.commitsLeft < 0 {
+			return store.Absent, store.ErrUnavailable
+		}
+	}
+	return s.Store.Commit(ctx, writes...)
 }
 
 func (s *countingStore) Get(ctx context.Context, key store.Key) (store.Item, error) {
 	s.gets.Add(1)
+	s.calls.Add(1)
 	return s.Store.Get(ctx, key)
 }
 
@@ -66,8 +93,12 @@ func (b *bench) subscribe(t *testing.T, trigger, more string) string {
 	answer := httptest.NewRecorder()
 	require.NoError(t, b.Subscribe(answer, request))
 	id := gjson.Get(answer.Body.String(), "subscriptionId").Str
-	require.NoError(t, b.Changed(t.Context(), []store.Key{b.book().Blank(id).Subscription.Key}))
+	require.NoError(t, b.Changed(t.Context(), []store.Key{{Table: store.NSACF, Partition: notify.SubscriptionsPartition, Sort: id}, outboxKey(id)}))
 	return id
+}
+
+func outboxKey(id string) store.Key {
+	return store.Key{Table: store.NSACF, Partition: "outboxes", Sort: id}
 }
 
 func (b *bench) outbox(t *testing.T, id string) outbox {
@@ -94,13 +125,11 @@ func TestALongPeriodHopsAndARepeatedTickDoesNotForkTheChain(t *testing.T) {
 
 func TestAnOrdinaryAdmissionCostsNothingForEachSubscriber(t *testing.T) {
 	b := newBench(t)
-	ues, shard := quota.ID{SNSSAI: testkit.SNSSAI("1"), Kind: quota.UEs}, store.Key{Table: store.NSACF, Partition: "shard#1#ues#0"}
 	admit := func(ue int) (reads int32) {
-		snap := testkit.Must(b.Snapshots.Current(t.Context()))
-		testkit.Must(b.Quotas.Apply(t.Context(), snap, ues, []quota.Change{{SUPI: fmt.Sprint(ue), Action: quota.Increase, Accesses: quota.BothAccesses}}))
+		b.change(t, quota.Increase, ue)
 		b.counting.gets.Store(0)
 		b.queued = nil
-		require.NoError(t, b.Changed(t.Context(), []store.Key{shard, shard}))
+		require.NoError(t, b.Changed(t.Context(), []store.Key{aShard, aShard}))
 		return b.counting.gets.Load()
 	}
 	var ids []string
@@ -114,4 +143,98 @@ func TestAnOrdinaryAdmissionCostsNothingForEachSubscriber(t *testing.T) {
 	for _, id := range ids {
 		require.Len(t, b.outbox(t, id).Reports, 1)
 	}
+}
+
+var (
+	ues    = quota.ID{SNSSAI: testkit.SNSSAI("1"), Kind: quota.UEs}
+	aShard = store.Key{Table: store.NSACF, Partition: "shard#1#ues#0"}
+)
+
+func (b *bench) change(t *testing.T, action quota.Action, ue int) {
+	change := quota.Change{SUPI: fmt.Sprint(ue), Action: action, Accesses: quota.BothAccesses}
+	testkit.Must(b.Quotas.Apply(t.Context(), testkit.Must(b.Snapshots.Current(t.Context())), ues, []quota.Change{change}))
+}
+
+func (b *bench) watches(t *testing.T, level int) string {
+	return b.subscribe(t, fmt.Sprintf(`"notifThreshold":{"numericValNumUes":%d}`, level), "")
+}
+
+func (b *bench) reported(t *testing.T, id string) (counts []int64) {
+	for _, r := range b.outbox(t, id).Reports {
+		counts = append(counts, r.Samples[0].Count)
+	}
+	return counts
+}
+
+func TestOneMoreThresholdCostsTheSameBesideManyOthers(t *testing.T) {
+	b := newBench(t)
+	cost := func() int32 {
+		b.counting.calls.Store(0)
+		b.watches(t, 500)
+		return b.counting.calls.Load()
+	}
+	cost()
+	few := cost()
+	for range 100 {
+		cost()
+	}
+	require.Equal(t, few, cost())
+}
+
+func TestACrossingReadsOnlyTheOutboxesThatItCrosses(t *testing.T) {
+	b := newBench(t)
+	near := b.watches(t, 1)
+	for range 100 {
+		b.watches(t, 500)
+	}
+	b.change(t, quota.Increase, 1)
+	b.counting.gets.Store(0)
+	require.NoError(t, b.Changed(t.Context(), []store.Key{aShard}))
+	require.Equal(t, []int64{1}, b.reported(t, near))
+	require.Less(t, b.counting.gets.Load(), int32(10))
+}
+
+func TestEveryThresholdReportsEachCrossingAsTheCountWanders(t *testing.T) {
+	b, dice := newBench(t), rand.New(rand.NewPCG(1, 2))
+	levels, want := map[string]int{}, map[string][]int64{}
+	count := 0
+	for range 150 {
+		before := count
+		for range 1 + dice.IntN(3) {
+			if count == 0 || (count < 8 && dice.IntN(2) == 0) {
+				count++
+				b.change(t, quota.Increase, count)
+			} else {
+				b.change(t, quota.Decrease, count)
+				count--
+			}
+		}
+		for id, level := range levels {
+			if (before >= level) != (count >= level) {
+				want[id] = append(want[id], int64(count))
+			}
+		}
+		// A newcomer may come before the change of the count is seen.
+		if level := 1 + dice.IntN(8); dice.IntN(8) == 0 {
+			levels[b.watches(t, level)] = level
+		}
+		require.NoError(t, b.Changed(t.Context(), []store.Key{aShard}))
+	}
+	require.Greater(t, len(want), 5)
+	for id := range levels {
+		require.Equal(t, want[id], b.reported(t, id))
+	}
+}
+
+func TestASurveyThatDiesHalfWayIsMadeGoodThoughTheCountReturns(t *testing.T) {
+	b := newBench(t)
+	id := b.watches(t, 1)
+	require.NoError(t, b.engine().Migrate(t.Context(), b))
+	b.change(t, quota.Increase, 1)
+	b.counting.commitsLeft = new(2) // the mark on the watch, and the outbox
+	require.ErrorIs(t, b.Changed(t.Context(), []store.Key{aShard}), store.ErrUnavailable)
+	b.counting.commitsLeft = nil
+	b.change(t, quota.Decrease, 1)
+	require.NoError(t, b.Changed(t.Context(), []store.Key{aShard}))
+	require.Equal(t, []int64{1, 0}, b.reported(t, id))
 }

@@ -1,63 +1,16 @@
 package exposure
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
-	"math"
-	"slices"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/store"
 )
-
-// watch lets the observer ignore a change without looking at any subscriber: within its bands, no
-// threshold is crossed and the EAC mode stays.
-type watch struct {
-	Bands map[quota.Pool]band `json:"bands,omitempty"`
-	// Busy is set while outboxes are being brought up to date, so that a crash is made good.
-	Busy bool `json:"busy,omitempty"`
-
-	EACActive bool `json:"eacActive,omitempty"`
-	// EACNews is set until the EAC subscribers have been queued.
-	EACNews bool `json:"eacNews,omitempty"`
-}
-
-// band includes Low and excludes High.
-type band struct {
-	Low  int64 `json:"low"`
-	High int64 `json:"high"`
-}
-
-func watchKey(id quota.ID) store.Key {
-	return store.Key{Table: store.NSACF, Partition: "watches", Sort: id.String()}
-}
-
-func (w *watch) holds(reading quota.Reading) bool {
-	for pool, b := range w.Bands {
-		if count := reading.Counts[pool]; count < b.Low || count >= b.High {
-			return false
-		}
-	}
-	return !w.Busy
-}
-
-// mind narrows a pool's band to the side of level that count is on.
-func (w *watch) mind(pool quota.Pool, count, level int64) {
-	b, known := w.Bands[pool]
-	if !known {
-		b.High = math.MaxInt64
-	}
-	if count >= level {
-		b.Low = max(b.Low, level)
-	} else {
-		b.High = min(b.High, level)
-	}
-	w.Bands[pool] = b
-}
 
 // Observer turns changes of the NSACF's table into queue messages.
 type Observer struct {
@@ -66,86 +19,132 @@ type Observer struct {
 	Ticks      notify.Timer
 }
 
-// observe follows one quota. thorough is for when its limits or its subscribers have changed.
-// Whoever writes looks again afterwards, so that the last of several observers leaves the truth.
-func (o Observer) observe(ctx context.Context, id quota.ID, thorough bool) error {
-	for pacer := store.NewPacer(surveyBudget); ; {
-		record, err := store.Load[watch](ctx, o.Store, watchKey(id))
-		if unwatched := len(record.Value.Bands) == 0 && !record.Value.Busy; err != nil || (unwatched && !thorough) {
+// news is what a batch of changes says of one quota, beyond that its counts may differ.
+type news struct {
+	limitsChanged bool
+	// thresholdsLeft is true if some threshold may no longer be watched.
+	thresholdsLeft bool
+	newcomers      []newcomer
+}
+
+// newcomer is a threshold subscription that was made or modified.
+type newcomer struct {
+	id string
+	source
+}
+
+type newsByQuota map[quota.ID]*news
+
+func (all newsByQuota) of(id quota.ID) *news {
+	if all[id] == nil {
+		all[id] = &news{}
+	}
+	return all[id]
+}
+
+// Changed is the notify function. However many admissions a batch holds, it looks at each quota once.
+func (o Observer) Changed(ctx context.Context, changed []store.Key) error {
+	all := newsByQuota{}
+	revised := map[string]bool{}
+	for _, key := range changed {
+		if id, limits, ok := quota.ChangedBy(key); ok {
+			all.of(id).limitsChanged = all.of(id).limitsChanged || limits
+		} else if key.Partition == notify.SubscriptionsPartition {
+			revised[key.Sort] = true
+		}
+	}
+	failures := []error{o.noteRevisions(ctx, all, revised)}
+	for id, n := range all {
+		failures = append(failures, o.observe(ctx, id, *n))
+	}
+	failures = append(failures, o.keeper().Changed(ctx, changed, o.Deliveries))
+	// Last, so that an NF's first EAC notification has the mode after its own admission.
+	failures = append(failures, o.engine().Changed(ctx, changed, o.Deliveries, o.Ticks))
+	return errors.Join(failures...)
+}
+
+// Resume does all that may have been left undone when the queues were lost.
+func (o Observer) Resume(ctx context.Context) error {
+	keys, err := o.engine().Keys(ctx, quota.ControlPartition, quota.OwedPartition)
+	if err != nil {
+		return err
+	}
+	return o.Changed(ctx, keys)
+}
+
+func (o Observer) noteRevisions(ctx context.Context, all newsByQuota, revised map[string]bool) error {
+	onlyNew := true
+	for id := range revised {
+		record, err := o.outboxes().Load(ctx, id)
+		if err != nil {
 			return err
 		}
-		seenAt := time.Now()
-		reading, err := o.keeper().Observe(ctx, id)
-		if err != nil || (record.Value.holds(reading) && !thorough) {
+		onlyNew = onlyNew && record.Value.Tick == 1
+		from := record.Value.Source
+		for i, s := range from.Series {
+			if from.Threshold != nil && (i == 0 || s.Quota != from.Series[i-1].Quota) {
+				all.of(s.Quota).newcomers = append(all.of(s.Quota).newcomers, newcomer{id, from})
+			}
+		}
+	}
+	if onlyNew {
+		return nil
+	}
+	// What a subscription no longer watches must not be polled for ever.
+	polled, err := o.keeper().Polled(ctx)
+	for _, id := range polled {
+		all.of(id).thresholdsLeft = true
+	}
+	return err
+}
+
+const surveyBudget = 5 * time.Second
+
+// observe follows one quota. Whoever writes looks again afterwards, so that the last of several
+// observers leaves the truth.
+func (o Observer) observe(ctx context.Context, id quota.ID, n news) error {
+	// The time runs from the end of the first survey, which is long if it has many subscribers.
+	var pacer *store.Pacer
+	for {
+		settled, err := o.observeOnce(ctx, id, &n)
+		if settled || (err != nil && !errors.Is(err, store.ErrConflict)) {
 			return err
 		}
-		err = o.survey(ctx, id, record, reading, seenAt)
-		if thorough = errors.Is(err, store.ErrConflict); err != nil && !thorough {
-			return err
-		}
+		pacer = cmp.Or(pacer, store.NewPacer(surveyBudget))
 		if !pacer.Pause(ctx) {
 			return fmt.Errorf("%w: the count of %s does not settle", store.ErrUnavailable, id)
 		}
 	}
 }
 
-const surveyBudget = 5 * time.Second
-
-// survey brings every outbox and the EAC mode of a quota up to a reading.
-func (o Observer) survey(ctx context.Context, id quota.ID, record store.Record[watch], reading quota.Reading, seenAt time.Time) error {
-	next := watch{Bands: map[quota.Pool]band{}}
-	next.followEAC(reading, record.Value.EACActive)
-	record, err := record.Save(ctx, o.Store, watch{Busy: true, EACActive: next.EACActive, EACNews: record.Value.EACNews || next.EACActive != record.Value.EACActive})
+// observeOnce does one thing that the news or the count calls for, and takes that out of the news.
+func (o Observer) observeOnce(ctx context.Context, id quota.ID, n *news) (settled bool, err error) {
+	s := survey{Observer: o, id: id}
+	s.record, err = store.Load[watch](ctx, o.Store, watchKey(id))
 	if err != nil {
-		return err
+		return false, err
 	}
-	for box, err := range store.Records[outbox](ctx, o.Store, store.Query{Table: store.NSACF, Partition: outboxPartition}) {
-		// A subscription that began after the reading has a survey of its own coming.
-		if err == nil && !box.Value.Started.After(seenAt) {
-			err = o.cross(ctx, record, box, id, reading, &next)
+	needsSurvey := n.limitsChanged || n.thresholdsLeft || s.record.Value.Busy
+	if !needsSurvey && len(n.newcomers) == 0 && len(s.record.Value.Bands) == 0 {
+		return true, nil
+	}
+	s.seenAt = time.Now()
+	s.reading, err = o.keeper().Observe(ctx, id)
+	switch {
+	case err != nil:
+		return false, err
+	case needsSurvey || !s.record.Value.holds(s.reading):
+		err = s.run(ctx, n.limitsChanged)
+		if err == nil {
+			*n = news{newcomers: n.newcomers}
 		}
-		if err != nil {
-			return err
+	case len(n.newcomers) > 0:
+		err = s.include(ctx, n.newcomers)
+		if err == nil {
+			n.newcomers = nil
 		}
+	default:
+		return true, nil
 	}
-	if record.Value.EACNews {
-		if err := o.book().SendAll(ctx, o.Deliveries); err != nil {
-			return err
-		}
-	}
-	if err := o.keeper().Watch(ctx, id, slices.Sorted(maps.Keys(next.Bands))); err != nil {
-		return err
-	}
-	_, err = record.Save(ctx, o.Store, next)
-	return err
-}
-
-func (o Observer) cross(ctx context.Context, current store.Record[watch], record store.Record[outbox], id quota.ID, reading quota.Reading, next *watch) error {
-	box := record.Value
-	if box.Threshold == nil || !box.open(time.Now()) {
-		return nil
-	}
-	var crossed []sample
-	box.Reached = slices.Clone(box.Reached)
-	for i, s := range box.Series {
-		if s.Quota != id {
-			continue
-		}
-		seen := s.sample(reading)
-		level := box.Threshold.level(seen.Maximum)
-		if next.mind(s.Pool, seen.Count, level); box.Reached[i] != (seen.Count >= level) {
-			box.Reached[i], crossed = !box.Reached[i], append(crossed, seen)
-		}
-	}
-	if len(crossed) == 0 {
-		return nil
-	}
-	if err := o.post(ctx, record.Key.Sort, &box, crossed); err != nil {
-		return err
-	}
-	var tx store.Tx
-	record.Put(&tx, box)
-	tx.Add(store.Write{Action: store.Check, Key: current.Key, If: current.Revision})
-	_, err := tx.Commit(ctx, o.Store)
-	return err
+	return false, err
 }

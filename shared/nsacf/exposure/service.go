@@ -6,12 +6,15 @@
 package exposure
 
 import (
+	"context"
+	"net/http"
 	"sync"
-	"time"
 
-	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/subscriptions"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
@@ -33,28 +36,67 @@ type Service struct {
 	knownEAC sync.Map
 }
 
-// subscription is one to events, or an NF's to EAC.
-type subscription struct {
-	Owner  string             `json:"owner,omitempty"`
-	Events *eventSubscription `json:"events,omitempty"`
-	// AskedExpiry tells a modification that keeps the expiry from one that asks anew.
-	AskedExpiry time.Time `json:"askedExpiry,omitzero"`
-	// Released is the last report that may be sent while the subscription is muted.
-	Released uint64 `json:"released,omitempty"`
-
-	EAC *eacSubscription `json:"eac,omitempty"`
+// New returns the service on a platform.
+func New(p platform.Platform) *Service {
+	return &Service{
+		Store: p.Store, Snapshots: p.Snapshots, Quotas: p.Quotas, Root: p.Root,
+		Callbacks: p.Callbacks(catalog.NSACF), Peers: p.Peers(catalog.NSACF),
+	}
 }
 
-// told is what a subscriber holds.
-type told struct {
-	// Sent is the number of the last report that it acknowledged.
-	Sent uint64 `json:"sent,omitempty"`
-	// Modes holds an empty mode for one that is in doubt.
-	Modes map[ident.SNSSAI]eacMode `json:"modes,omitempty"`
+func (s *Service) engine() subscriptions.Engine[subscription, held, created] {
+	return subscriptions.Engine[subscription, held, created]{
+		Kind: kind{s}, Store: s.Store, Table: store.NSACF, Path: subscriptionsPath, Root: s.Root,
+		Callbacks: s.Callbacks, Outboxes: s.outboxes(),
+	}
 }
 
-type records = notify.Records[subscription, told]
+func (s *Service) outboxes() subscriptions.Outboxes[source, sample] {
+	return subscriptions.Outboxes[source, sample]{
+		Store: s.Store, Table: store.NSACF,
+		Sample: func(ctx context.Context, from source) ([]sample, error) {
+			return s.samples(ctx, from.Series, s.Quotas.Observe)
+		},
+	}
+}
 
-func (s *Service) book() notify.Book[subscription, told] {
-	return notify.Book[subscription, told]{Store: s.Store, Table: store.NSACF}
+// Subscribe serves POST. A one-time query is answered and not stored.
+func (s *Service) Subscribe(w http.ResponseWriter, r *http.Request) error {
+	return s.engine().Create(w, r)
+}
+
+// Replace serves PUT.
+func (s *Service) Replace(w http.ResponseWriter, r *http.Request) error {
+	return s.engine().Replace(w, r)
+}
+
+// Patch serves PATCH.
+func (s *Service) Patch(w http.ResponseWriter, r *http.Request) error { return s.engine().Patch(w, r) }
+
+// Unsubscribe serves DELETE.
+func (s *Service) Unsubscribe(w http.ResponseWriter, r *http.Request) error {
+	return s.engine().Unsubscribe(w, r)
+}
+
+// DeliveryWorker returns the worker of the deliveries queue.
+func (s *Service) DeliveryWorker() notify.Worker {
+	return s.keeper().Tasks().Worker(s.engine().Worker())
+}
+
+// Tick makes a periodic report if it is due.
+func (s *Service) Tick(ctx context.Context, job notify.Job) error { return s.outboxes().Tick(ctx, job) }
+
+// Observer returns what turns changes into jobs for DeliveryWorker and for Tick.
+func (s *Service) Observer(deliveries notify.Queue, ticks notify.Timer) Observer {
+	return Observer{Service: s, Deliveries: deliveries, Ticks: ticks}
+}
+
+// Subscriptions lists the subscriptions for the operator, those to EAC among them.
+func (s *Service) Subscriptions(ctx context.Context) ([]notify.Summary, error) {
+	return s.engine().List(ctx)
+}
+
+// RemoveSubscription adds the end of a subscription to tx, whoever owns it, and reports whether there is one.
+func (s *Service) RemoveSubscription(ctx context.Context, tx *store.Tx, id string) (bool, error) {
+	return s.engine().Remove(ctx, tx, id)
 }

@@ -57,6 +57,34 @@ func (e event) kind() quota.Kind {
 	return quota.UEs
 }
 
+func (e event) period() time.Duration {
+	if e.Period == nil {
+		return 0
+	}
+	return time.Duration(*e.Period) * time.Second
+}
+
+func (e event) pools() []quota.Pool {
+	if len(e.Accesses) == 0 {
+		return []quota.Pool{quota.All}
+	}
+	return sbi.Each(e.Accesses, quota.AccessPool)
+}
+
+// series returns what is reported. Those of one quota are neighbours.
+func (e event) series() (all []series) {
+	for _, wire := range e.Filter {
+		id := ident.SNSSAI{SST: wire.SST, SD: ident.NoSD}
+		if sd, err := ident.ParseSD(wire.SD); err == nil {
+			id.SD = sd
+		}
+		for _, pool := range e.pools() {
+			all = append(all, series{quota.ID{SNSSAI: id, Kind: e.kind()}, pool})
+		}
+	}
+	return all
+}
+
 type created struct {
 	Subscription *eventSubscription `json:"subscription"`
 	ID           string             `json:"subscriptionId"`
@@ -91,7 +119,7 @@ type eventStatus struct {
 	PDUs *sacInfo `json:"reachedNumPduSess,omitempty"`
 }
 
-func (r report) encode(sub *eventSubscription) []reportItem {
+func encodeReport(r *report, sub *eventSubscription) []reportItem {
 	state := eventState{Active: r.Remaining == nil || *r.Remaining > 0, RemainReports: r.Remaining}
 	if !sub.Expiry.IsZero() {
 		state.RemainDuration = new(max(0, sub.Expiry.Unix()-r.Time.Unix()))
@@ -104,7 +132,8 @@ func (r report) encode(sub *eventSubscription) []reportItem {
 		if s.Quota.Kind == quota.UEs {
 			item.Status.UEs = &sacInfo{UEs: &s.Count, UEsPercent: s.percent()}
 		} else {
-			item.Type, item.Status.PDUs = sessionEvent, &sacInfo{PDUs: &s.Count, PDUsPercent: s.percent()}
+			item.Type = sessionEvent
+			item.Status.PDUs = &sacInfo{PDUs: &s.Count, PDUsPercent: s.percent()}
 		}
 		return item
 	})

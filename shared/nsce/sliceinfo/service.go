@@ -9,9 +9,11 @@ import (
 	"sync"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nsce/usage"
+	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
@@ -37,6 +39,11 @@ type Service struct {
 	mu      sync.Mutex
 	version uint64
 	byID    map[network.ServiceID]*contract
+}
+
+// New returns the service on a platform.
+func New(p platform.Platform) *Service {
+	return &Service{Store: p.Store, Snapshots: p.Snapshots, Root: p.Root, Clients: p.Callbacks(catalog.NSCE)}
 }
 
 // contract is a VAL service and its owner.

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/subscriptions"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -21,47 +22,55 @@ type subscriptionReader struct {
 }
 
 // decodeSubscription reads an NssfEventSubscriptionCreateData in the published form or the draft's.
-func decodeSubscription(text string, snap *snapshot.Snapshot, request *http.Request, guard sbi.Guard) (subscription, error) {
+func decodeSubscription(
+	text string, snap *snapshot.Snapshot, request *http.Request, guard sbi.Guard,
+) (subscription, subscriptions.Terms, error) {
 	var faults sbi.Faults
 	object, caller := faults.Body(text).Object(), sbi.CallerOf(request.Context())
-	fromNSSF := sbi.String(object.Get("nfType")) == "NSSF"
-	r := subscriptionReader{object: object, fromNSSF: fromNSSF, sub: subscription{
-		Document:    rawJSON(text),
+	terms := subscriptions.Terms{
 		URI:         sbi.ReadCallback(object.Need("nfNssaiAvailabilityUri"), guard),
-		Event:       readEvent(object.Need("event")),
-		Features:    readFeatures(object),
-		AMF:         sbi.ReadNFID(object.Get("amfId")),
 		AskedExpiry: sbi.ReadTime(object.Get("expiry")),
-		Since:       snap.NetworkVersion,
-	}}
+	}
+	r := subscriptionReader{object: object, fromNSSF: sbi.String(object.Get("nfType")) == "NSSF"}
+	r.sub = subscription{
+		Document: rawJSON(text),
+		Event:    readEvent(object.Need("event")),
+		Features: readFeatures(object),
+		AMF:      sbi.ReadNFID(object.Get("amfId")),
+		Since:    snap.NetworkVersion,
+	}
 	if id, given := object.Get("notifyCorrelationId").Text(); given {
 		r.sub.CorrelationID = &id
 	}
-	additional := sbi.List(object.Get("additionalEvents"), readEvent)
+	r.readEvents()
+	// The published instance event has no nfType, so the sender's is read from User-Agent too (TS 29.500 5.2.2.2).
+	if r.sub.Instances != nil && !r.sub.Draft && !r.fromNSSF && !strings.HasPrefix(request.UserAgent(), "NSSF") {
+		r.sub.Instances.GoesHome = true
+		r.sub.Instances.Stated = sbi.ReadPLMN(object.Get("homePlmnId"))
+	}
+	if err := cmp.Or(faults.Err(), caller.MayActAs(r.sub.AMF), caller.MayActAs(r.nfID)); err != nil {
+		return r.sub, terms, err
+	}
+	if len(r.sub.Accepted) == 0 {
+		return r.sub, terms, sbi.Problemf(http.StatusNotImplemented, sbi.UnsupportedEventType,
+			"the event %s is not served: subscribe to %s, %s or %s",
+			ident.Quote(string(r.sub.Event)), statusEvent, replacementEvent, instanceEvent)
+	}
+	r.sub.AMF = cmp.Or(r.sub.AMF, caller.NF())
+	terms.NF = cmp.Or(r.sub.AMF, r.nfID)
+	terms.Events = r.sub.eventNames()
+	err := r.findOrigins(snap)
+	return r.sub, terms, err
+}
+
+func (r *subscriptionReader) readEvents() {
+	additional := sbi.List(r.object.Get("additionalEvents"), readEvent)
 	r.sub.Several = len(additional) > 0
 	for _, event := range append([]Event{r.sub.Event}, additional...) {
 		if !slices.Contains(r.sub.Accepted, event) && r.accept(event) {
 			r.sub.Accepted = append(r.sub.Accepted, event)
 		}
 	}
-	if err := cmp.Or(faults.Err(), caller.MayActAs(r.sub.AMF), caller.MayActAs(r.nfID)); err != nil {
-		return r.sub, err
-	}
-	if len(r.sub.Accepted) == 0 {
-		return r.sub, sbi.Problemf(http.StatusNotImplemented, sbi.UnsupportedEventType,
-			"the event %s is not served: subscribe to %s, %s or %s", ident.Quote(string(r.sub.Event)), statusEvent, replacementEvent, instanceEvent)
-	}
-	r.sub.AMF = cmp.Or(r.sub.AMF, caller.NF())
-	if err := r.findOrigins(snap); err != nil {
-		return r.sub, err
-	}
-	// The published instance event has no nfType, so the sender's is read from User-Agent too (TS 29.500 5.2.2.2).
-	if r.sub.Instances == nil || r.sub.Draft || r.fromNSSF || strings.HasPrefix(request.UserAgent(), "NSSF") {
-		return r.sub, nil
-	}
-	r.sub.Instances.GoesHome = true
-	r.sub.Instances.Stated = cmp.Or(r.sub.relayedHome(), sbi.ReadPLMN(object.Get("homePlmnId")))
-	return r.sub, cmp.Or(faults.Err(), r.sub.Instances.findHomes(snap))
 }
 
 func readEvent(v sbi.Value) Event { return Event(sbi.String(v)) }
@@ -88,10 +97,12 @@ func (r *subscriptionReader) readStatus() {
 	newTAReader(snapshot.MaxSpelledTAs).readLists(r.object, &tas)
 	filter := &statusFilter{AllOfSet: r.object.Get("allAmfSetTaiInd").Bool()}
 	filter.Set = sbi.Parsed(r.object.NeedIf(filter.AllOfSet, "amfSetId"), ident.ParseAMFSetID)
-	if r.sub.Status = filter; filter.AllOfSet {
+	r.sub.Status = filter
+	if filter.AllOfSet {
 		return
 	}
-	filter.TAs, filter.Named = tas.set(), ident.NewTASet(tas.named...)
+	filter.TAs = tas.set()
+	filter.Named = ident.NewTASet(tas.named...)
 	if filter.TAs.IsZero() && !r.object.Get("taiRangeList").Present() {
 		if list := r.object.Need("taiList"); list.Present() {
 			list.Failf("must name a TA, unless there is taiRangeList or allAmfSetTaiInd")
@@ -103,20 +114,26 @@ func (r *subscriptionReader) readStatus() {
 func (r *subscriptionReader) readReplacement(draft bool) {
 	filter := &replacementFilter{}
 	r.sub.Replacement = filter
-	if list := r.object.NeedIf(draft && !r.object.Get("nsrpSubscribeInfo").Present(), "snssaiList"); draft && list.Present() {
-		filter.SNSSAIs, filter.Home = sbi.List(list, sbi.ReadSNSSAI), sbi.ReadPLMN(r.object.Get("homePlmnId"))
+	list := r.object.NeedIf(draft && !r.object.Get("nsrpSubscribeInfo").Present(), "snssaiList")
+	if draft && list.Present() {
+		filter.SNSSAIs = sbi.List(list, sbi.ReadSNSSAI)
+		filter.Home = sbi.ReadPLMN(r.object.Get("homePlmnId"))
 		return
 	}
 	info := r.object.NeedIf(!draft, "nsrpSubscribeInfo").Object()
-	filter.SNSSAIs, filter.Home = sbi.ListOrNone(info.Need("snssaiToSubscribe"), sbi.ReadSNSSAI), sbi.ReadPLMN(info.Get("plmnId"))
-	r.fromNSSF, r.nfID = sbi.String(info.Need("nfType")) == "NSSF", sbi.ReadNFID(info.Need("nfId"))
+	filter.SNSSAIs = sbi.ListOrNone(info.Need("snssaiToSubscribe"), sbi.ReadSNSSAI)
+	filter.Home = sbi.ReadPLMN(info.Get("plmnId"))
+	r.fromNSSF = sbi.String(info.Need("nfType")) == "NSSF"
+	r.nfID = sbi.ReadNFID(info.Need("nfId"))
 }
 
 func (r *subscriptionReader) readInstances(draft bool) {
 	filter := &instanceFilter{}
 	r.sub.Instances = filter
-	if list := r.object.NeedIf(draft && !r.object.Get("nsiunSubscribeInfo").Present(), "nsiList"); draft && list.Present() {
-		filter.BySlice, filter.Home = sbi.List(list, readSliceInstances), sbi.ReadPLMN(r.object.Get("homePlmnId"))
+	list := r.object.NeedIf(draft && !r.object.Get("nsiunSubscribeInfo").Present(), "nsiList")
+	if draft && list.Present() {
+		filter.BySlice = sbi.List(list, readSliceInstances)
+		filter.Home = sbi.ReadPLMN(r.object.Get("homePlmnId"))
 		return
 	}
 	info := r.object.NeedIf(!draft, "nsiunSubscribeInfo").Object()
@@ -124,7 +141,8 @@ func (r *subscriptionReader) readInstances(draft bool) {
 	if info.Present() && !ids.Present() && !snssais.Present() {
 		info.Missing("nsiToSubscribe", "is required unless there is snssaiToSubscribe; an empty list means all")
 	}
-	filter.IDs, filter.SNSSAIs = sbi.ListOrNone(ids, readInstanceID), sbi.ListOrNone(snssais, sbi.ReadSNSSAI)
+	filter.IDs = sbi.ListOrNone(ids, readInstanceID)
+	filter.SNSSAIs = sbi.ListOrNone(snssais, sbi.ReadSNSSAI)
 	filter.All = len(filter.IDs) == 0 && len(filter.SNSSAIs) == 0
 }
 
@@ -146,17 +164,23 @@ func (sub *subscription) origins() (origins []*origin) {
 // findOrigins never relays for another NSSF, so that two cannot subscribe to each other in a loop.
 func (r *subscriptionReader) findOrigins(snap *snapshot.Snapshot) error {
 	for _, o := range r.sub.origins() {
-		if o.Relayed = !o.Home.IsZero() && !snap.Serves(o.Home) && !r.fromNSSF; !o.Relayed {
+		o.Relayed = !o.Home.IsZero() && !snap.Serves(o.Home) && !r.fromNSSF
+		if !o.Relayed {
 			continue
 		}
 		if snap.Partner(o.Home) == nil {
-			return sbi.Problemf(http.StatusForbidden, sbi.SNSSAINotSupported, "home PLMN %s is neither in plmns nor in partners", o.Home)
+			return sbi.Problemf(http.StatusForbidden, sbi.SNSSAINotSupported,
+				"home PLMN %s is neither in plmns nor in partners", o.Home)
 		}
 		if o.Home != r.sub.relayedHome() {
-			return sbi.Problemf(http.StatusBadRequest, sbi.OptionalIEIncorrect, "the events name two home PLMNs: subscribe once for each").About("/homePlmnId")
+			return sbi.Problemf(http.StatusBadRequest, sbi.OptionalIEIncorrect,
+				"the events name two home PLMNs: subscribe once for each").About("/homePlmnId")
 		}
 	}
-	return nil
+	if filter := r.sub.Instances; filter != nil && filter.GoesHome {
+		filter.Stated = cmp.Or(r.sub.relayedHome(), filter.Stated)
+	}
+	return r.sub.Instances.findHomes(snap)
 }
 
 // relayedHome returns the partner whose NSSF is needed, or zero.

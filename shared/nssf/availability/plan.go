@@ -1,15 +1,18 @@
 package availability
 
 import (
+	"context"
 	"encoding/json"
+	"errors"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
 
-// told is what a subscriber holds.
-type told struct {
+// held is what a subscriber holds.
+type held struct {
 	// Status is the digest of its view, and Others that of what others had contributed to it.
 	Status string `json:"status,omitempty"`
 	Others string `json:"others,omitempty"`
@@ -22,6 +25,13 @@ type told struct {
 	HomeReports map[ident.PLMN]uint64 `json:"homeReports,omitempty"`
 }
 
+// forgetOutages is for a new URI: whoever listens there has heard of none.
+func (h *held) forgetOutages() {
+	h.SlicesUnsure = true
+	h.Instances = ""
+	h.HomeReports = nil
+}
+
 // unsure is a digest that matches nothing.
 const unsure = "?"
 
@@ -31,15 +41,19 @@ type planner struct {
 	snap *snapshot.Snapshot
 	home homeNews
 
-	message      notification
-	unsure, told told
+	message notification
+	// unsure is what the subscriber may hold while the message is on its way, and held what it holds afterwards.
+	unsure, held held
 }
 
-func plan(id string, sub *subscription, snap *snapshot.Snapshot, home homeNews, before told) notify.Plan[told] {
-	p := planner{sub: sub, snap: snap, home: home, unsure: before, told: before}
-	result := notify.Plan[told]{URI: sub.URI}
+func plan(ctx context.Context, s *subscriber, snap *snapshot.Snapshot, home homeNews) (next notify.Plan[held], err error) {
+	sub := &s.Value
+	p := planner{sub: sub, snap: snap, home: home, unsure: s.Held, held: s.Held}
 	if sub.Status != nil {
-		result.Trouble = p.planStatus()
+		next.Trouble = p.planStatus(ctx)
+	}
+	if errors.Is(next.Trouble, inflight.ErrBusy) {
+		return notify.Plan[held]{}, next.Trouble // no trouble of the subscriber's
 	}
 	if sub.Replacement != nil {
 		p.planReplacement()
@@ -47,14 +61,17 @@ func plan(id string, sub *subscription, snap *snapshot.Snapshot, home homeNews, 
 	if sub.Instances != nil {
 		p.planInstances()
 	}
-	if p.message.Data != nil || p.message.Replacements != nil || p.message.Instances != nil {
-		p.message.ID, p.message.CorrelationID = id, sub.CorrelationID
-		// The draft requires the member. It stays out where an empty one would wipe a status view.
-		if sub.Draft && sub.Status == nil {
-			p.message.Data = []authorizedData{}
-		}
-		result.Body, _ = json.Marshal(p.message) // plain data always encodes
+	next.Unsure = p.unsure
+	next.Told = p.held
+	if p.message.Data == nil && p.message.Replacements == nil && p.message.Instances == nil {
+		return next, nil
 	}
-	result.Unsure, result.Told = p.unsure, p.told
-	return result
+	p.message.ID = s.ID
+	p.message.CorrelationID = sub.CorrelationID
+	// The draft requires the member. It stays out where an empty one would wipe a status view.
+	if sub.Draft && sub.Status == nil {
+		p.message.Data = []authorizedData{}
+	}
+	next.Body, err = json.Marshal(p.message)
+	return next, err
 }

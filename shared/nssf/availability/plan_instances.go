@@ -17,8 +17,8 @@ func (p *planner) planInstances() {
 	if len(down) > 0 {
 		digest = digestOf(fmt.Sprint(down, outage))
 	}
-	changed := digest != p.told.Instances && len(down) > 0
-	p.told.Instances = digest
+	changed := digest != p.held.Instances && len(down) > 0
+	p.held.Instances = digest
 	fromHomes := p.newsFromHomes()
 	if changed || len(fromHomes) > 0 {
 		p.message.Instances = encodeInstances(append(down, fromHomes...), p.sub.Draft)
@@ -51,13 +51,13 @@ func (p *planner) newsFromHomes() (down []sliceInstances) {
 			ids = among(wanted.IDs, ids)
 		}
 		passedOn[wanted.Home] = relayed.InstanceReports
-		if len(ids) > 0 && relayed.InstanceReports != p.told.HomeReports[wanted.Home] {
+		if len(ids) > 0 && relayed.InstanceReports != p.held.HomeReports[wanted.Home] {
 			down = append(down, sliceInstances{IDs: ids})
 		}
 	}
-	p.told.HomeReports = nil
+	p.held.HomeReports = nil
 	if len(passedOn) > 0 {
-		p.told.HomeReports = passedOn
+		p.held.HomeReports = passedOn
 	}
 	return down
 }

@@ -9,22 +9,28 @@ import (
 
 // planReplacement reports every slice that is down, and each that the subscriber does not know to be back.
 func (p *planner) planReplacement() {
-	before, now := p.told.Slices, p.sliceNews()
-	changed, list, after := p.told.SlicesUnsure, map[ident.SNSSAI]sliceNews{}, map[ident.SNSSAI]sliceNews{}
-	for id, news := range now {
-		held, known := before[id]
+	before, wasUnsure := p.held.Slices, p.held.SlicesUnsure
+	changed := wasUnsure
+	list := map[ident.SNSSAI]sliceNews{}
+	after := map[ident.SNSSAI]sliceNews{}
+	for id, news := range p.sliceNews() {
+		last, known := before[id]
 		if !news.Down && !known {
 			continue
 		}
-		if differs := !known || held != news || p.told.SlicesUnsure; differs || news.Down {
-			list[id], changed = news, changed || differs
+		differs := !known || last != news || wasUnsure
+		changed = changed || differs
+		if differs || news.Down {
+			list[id] = news
 		}
 		if news.Down || news.NewUEsOnly {
 			after[id] = news
 		}
 	}
-	if p.told.Slices, p.told.SlicesUnsure = nil, false; len(after) > 0 {
-		p.told.Slices = after
+	p.held.SlicesUnsure = false
+	p.held.Slices = nil
+	if len(after) > 0 {
+		p.held.Slices = after
 	}
 	if !changed || len(list) == 0 {
 		return
@@ -33,7 +39,8 @@ func (p *planner) planReplacement() {
 		p.message.Replacements = append(p.message.Replacements, list[id].encode(id, p.sub.Replacement.Home))
 	}
 	maps.Copy(list, after)
-	p.unsure.Slices, p.unsure.SlicesUnsure = list, true
+	p.unsure.Slices = list
+	p.unsure.SlicesUnsure = true
 }
 
 // sliceNews returns the state of each subscribed slice that is down, or that the subscriber holds.
@@ -52,10 +59,10 @@ func (p *planner) sliceNews() map[ident.SNSSAI]sliceNews {
 // addHomeNews takes an outage that the home NSSF has not repeated to a new subscription as over.
 func (p *planner) addHomeNews(all map[ident.SNSSAI]sliceNews) {
 	relayed := p.home[p.sub.Replacement.Home]
-	for id, held := range p.told.Slices {
+	for id, last := range p.held.Slices {
 		all[id] = sliceNews{}
 		if relayed.cutOff {
-			all[id] = held
+			all[id] = last
 		}
 	}
 	maps.Copy(all, relayed.Slices)
@@ -63,7 +70,7 @@ func (p *planner) addHomeNews(all map[ident.SNSSAI]sliceNews) {
 
 // addOwnNews takes a slice that has left the network as down. The subscriber then holds it, and so hears if it returns.
 func (p *planner) addOwnNews(all map[ident.SNSSAI]sliceNews) {
-	for id := range p.told.Slices {
+	for id := range p.held.Slices {
 		all[id] = sliceNews{Down: true}
 	}
 	for _, removal := range p.snap.Removed {

@@ -1,19 +1,21 @@
 package availability
 
 import (
+	"context"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/tasets"
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
 
-func (f *statusFilter) scope(snap *snapshot.Snapshot) ident.TASet {
+// scope returns the TAs that a filter is about, and those of them that can be spelled out whatever others report.
+func (f *statusFilter) scope(snap *snapshot.Snapshot) (tas, named ident.TASet) {
 	if f.AllOfSet {
-		return snap.Network.TAs(nil)
+		return snap.TAsOf(f.Set)
 	}
-	return f.TAs
+	return f.TAs, f.Named
 }
 
 func (f *statusFilter) admits(set *snapshot.AMFSet) bool {
@@ -21,66 +23,80 @@ func (f *statusFilter) admits(set *snapshot.AMFSet) bool {
 }
 
 func (sub *subscription) view(snap *snapshot.Snapshot) view {
-	tas := visibleTAs(snap, sub.Status.scope(snap), sub.Status.Named, sub.Features)
+	scope, named := sub.Status.scope(snap)
+	tas := visibleTAs(snap, scope, named, sub.Features)
 	if sub.Status.Set.IsZero() {
 		return viewOf(snap, tas, nil)
 	}
 	return viewOf(snap, tas, func(s *snapshot.Supporter) bool { return sub.Status.admits(s.Set) })
 }
 
-// othersDigest covers all that shapes the view except the subscriber's own report.
+func (sub *subscription) encodeView(ctx context.Context, v view, snap *snapshot.Snapshot) ([]authorizedData, error) {
+	_ = ctx
+	return v.encode(snap, sub.Features)
+}
+
+// othersDigest covers all that shapes the view except the subscriber's own report. It leaves out what
+// lies beyond the view, since a change there does not run the subscription's job.
 func (sub *subscription) othersDigest(snap *snapshot.Snapshot) string {
 	if sub.AMF.IsZero() {
 		return ""
 	}
-	d, scope := newDigest(), sub.Status.scope(snap)
+	scope, named := sub.Status.scope(snap)
+	namesMatter := !sub.Features.Has(featureONSSAI) && !scope.Equal(named)
 	// A version, since an outage that is over may have shaped the answer to the subscriber's own update.
-	d.add(fmt.Sprint(snap.OfferVersion))
-	// A report ends its set's declaration, in TAs that it does not name too.
-	superseded := map[ident.AMFSetID]bool{}
-	for _, report := range snap.Reports {
+	facts := []string{fmt.Sprint(snap.OfferVersion)}
+	note := func(tas ident.TASet, fact string) {
+		if here := tas.Intersect(scope); !here.IsZero() {
+			facts = append(facts, fact+" in "+here.String())
+		}
+	}
+	for _, report := range snap.ReportsIn(scope) {
 		if report.AMF == sub.AMF {
 			continue
 		}
-		if set := snap.SetOf(report.AMF); set != nil {
-			if _, declared := snap.Network.AMFSets[set.ID]; declared {
-				superseded[set.ID] = true
-			}
-		}
+		admitted := sub.Status.admits(snap.SetOf(report.AMF))
 		for _, support := range report.Support {
-			if tas := support.TAs.Intersect(scope); !tas.IsZero() {
-				d.add(tas.String(), fmt.Sprint(support.SNSSAIs, support.Broad, sub.Status.admits(snap.SetOf(report.AMF))))
+			if admitted || namesMatter {
+				note(support.TAs, fmt.Sprint(support.SNSSAIs, support.Broad, admitted))
 			}
 		}
 		for _, nsag := range report.NSAGs {
-			if tas := nsag.TAs.Intersect(scope); !tas.IsZero() {
-				d.add(tas.String(), fmt.Sprint(nsag.ID, nsag.SNSSAI))
-			}
+			note(nsag.TAs, fmt.Sprint(nsag.ID, nsag.SNSSAI))
 		}
 	}
-	d.add(fmt.Sprint(slices.SortedFunc(maps.Keys(superseded), ident.AMFSetID.Compare)))
-	return d.String()
+	// A report ends its set's declaration, in TAs that it does not name too.
+	for id, tas := range snap.DeclaredWithout(sub.AMF) {
+		if sub.Status.admits(&snapshot.AMFSet{ID: id}) && (sub.Status.AllOfSet || tasets.Overlap(tas, scope)) {
+			facts = append(facts, fmt.Sprint(id, tas.Len()))
+		}
+	}
+	slices.Sort(facts)
+	return digestOf(facts...)
 }
 
-func (p *planner) planStatus() (err error) {
+func (p *planner) planStatus(ctx context.Context) (err error) {
 	current, others := p.sub.view(p.snap), p.sub.othersDigest(p.snap)
 	digest := current.digest()
 	// TS 29.531 5.3.2.5: never notify the AMF that caused the change. It has the answer to its update.
-	onlyOwnChanges := others != "" && others == p.told.Others && p.told.Status != unsure
+	onlyOwnChanges := others != "" && others == p.held.Others && p.held.Status != unsure
 	switch {
-	case digest == p.told.Status || onlyOwnChanges:
+	case digest == p.held.Status || onlyOwnChanges:
 	case len(current) == 0 && !p.sub.Features.Has(featureEANAN):
 		// An AMF may yet learn of the empty view from the answer to an update, so it is sent the next view.
 		if !p.sub.AMF.IsZero() {
-			p.told.Status, p.unsure.Status = unsure, unsure
+			p.held.Status = unsure
+			p.unsure.Status = unsure
 		}
 		return nil
 	default:
-		if p.message.Data, err = current.encode(p.snap, p.sub.Features); err != nil {
+		p.message.Data, err = p.sub.encodeView(ctx, current, p.snap)
+		if err != nil {
 			return err
 		}
 		p.unsure.Status = unsure
 	}
-	p.told.Status, p.told.Others = digest, others
+	p.held.Status = digest
+	p.held.Others = others
 	return nil
 }

@@ -24,10 +24,10 @@ func TestAnOutageIsNeverTheAMFsOwnChange(t *testing.T) {
 	const first, second = "001-01:000001", "001-01:000002"
 	own := testkit.Must(ident.ParseAMFSetID("001-01-ca-001"))
 	sub := &subscription{AMF: testkit.NF(1), Status: &statusFilter{Set: own, TAs: ident.Union(testkit.TAs(first), testkit.TAs(second))}}
-	var held told
+	var before held
 	notified := func() bool {
-		next := plan("id", sub, testkit.Must(source.Latest(t.Context())), nil, held)
-		held = next.Told
+		next := testkit.Must(plan(t.Context(), &subscriber{Value: *sub, Held: before}, testkit.Must(source.Latest(t.Context())), nil))
+		before = next.Told
 		return next.Body != nil
 	}
 	set(first, false)

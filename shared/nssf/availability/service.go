@@ -5,6 +5,9 @@ package availability
 import (
 	"net/http"
 
+	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/notify"
+	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
@@ -21,7 +24,9 @@ const (
 	featureNSRP
 )
 
-var ourFeatures = sbi.FeaturesOf(featureONSSAI, featureSUMOD, featureEANAN, featureES3XX, featureSATAS, featureNSIUN, featureNSRP)
+var ourFeatures = sbi.FeaturesOf(
+	featureONSSAI, featureSUMOD, featureEANAN, featureES3XX, featureSATAS, featureNSIUN, featureNSRP,
+)
 
 const subscriptionsPath = "/nnssf-nssaiavailability/v1/nssai-availability/subscriptions"
 
@@ -33,6 +38,19 @@ type Service struct {
 	// Callbacks calls the URIs that subscribers give, and Partners those of the network file.
 	Callbacks *sbi.Client
 	Partners  sbi.Doer
+}
+
+// New returns the service on a platform.
+func New(p platform.Platform) *Service {
+	return &Service{
+		Store: p.Store, Snapshots: p.Snapshots, Root: p.Root,
+		Callbacks: p.Callbacks(catalog.NSSF), Partners: p.Peers(catalog.NSSF),
+	}
+}
+
+// Notifier returns what turns changes into jobs for the Worker.
+func (s *Service) Notifier(queue notify.Queue) Notifier {
+	return Notifier{Store: s.Store, Queue: queue}
 }
 
 // Options serves TS 29.531 5.3.2.7.

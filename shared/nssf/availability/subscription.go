@@ -24,11 +24,10 @@ const (
 // subscription is stored as the document that was sent, for PATCH, and as what that means.
 type subscription struct {
 	Document json.RawMessage `json:"document"`
-	Owner    string          `json:"owner,omitempty"`
 	// Root is our API root as the subscriber reached it.
 	Root string `json:"root"`
+	formerTerms
 
-	URI           string       `json:"uri"`
 	CorrelationID *string      `json:"correlationId,omitempty"`
 	Event         Event        `json:"event"`
 	Accepted      []Event      `json:"accepted"`
@@ -36,14 +35,27 @@ type subscription struct {
 	Draft         bool         `json:"draft,omitempty"`
 	Features      sbi.Features `json:"features"`
 	AMF           ident.NFID   `json:"amf,omitzero"`
-	AskedExpiry   time.Time    `json:"askedExpiry,omitzero"`
-	Expiry        time.Time    `json:"expiry,omitzero"`
 	// Since is the version of the network when it was made. What was removed by then is no news to it.
 	Since uint64 `json:"since,omitempty"`
 
 	Status      *statusFilter      `json:"status,omitempty"`
 	Replacement *replacementFilter `json:"replacement,omitempty"`
 	Instances   *instanceFilter    `json:"instances,omitempty"`
+}
+
+// formerTerms is what format 1 kept in the subscription, and the engine keeps now.
+type formerTerms struct {
+	Owner       string    `json:"owner,omitempty"`
+	URI         string    `json:"uri,omitempty"`
+	AskedExpiry time.Time `json:"askedExpiry,omitzero"`
+	Expiry      time.Time `json:"expiry,omitzero"`
+}
+
+func (sub *subscription) eventNames() (names []string) {
+	for _, event := range sub.Accepted {
+		names = append(names, string(event))
+	}
+	return names
 }
 
 type statusFilter struct {

@@ -13,6 +13,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/idempotency"
+	"github.com/slicefn/slicefn/shared/internal/subscriptions"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -30,9 +31,8 @@ type upstream struct {
 	Asked    string    `json:"asked,omitempty"`
 	Location string    `json:"location,omitempty"`
 	Expiry   time.Time `json:"expiry,omitzero"`
-	// Renew is when it is replaced, if it expires, and Alarm when it is next looked at.
+	// Renew is when it is replaced, if it expires.
 	Renew time.Time `json:"renew,omitzero"`
-	Alarm time.Time `json:"alarm,omitzero"`
 	// Slices and Instances are what it brings news of.
 	Slices    *replacementFilter   `json:"slices,omitempty"`
 	Instances []network.InstanceID `json:"instances,omitempty"`
@@ -42,80 +42,112 @@ type upstream struct {
 	Refusal refusal `json:"refusal,omitzero"`
 }
 
-// keepRelays makes our subscriptions at home NSSFs match the one that they serve, and returns what those have said.
-// The error of a home NSSF that fails is trouble: the subscriber is still served.
-func (s *Service) keepRelays(ctx context.Context, id string, sub *subscription, snap *snapshot.Snapshot) (news homeNews, trouble, err error) {
-	tooManyHomes := sub.Instances.findHomes(snap)
+// homes is how a subscription stands with its home NSSFs.
+type homes struct {
+	news homeNews
+	// trouble is the failure of some. The subscriber is still served.
+	trouble error
+	renewal time.Time
+}
+
+// keepRelays makes our subscriptions at home NSSFs match the one that they serve.
+func (s *Service) keepRelays(ctx context.Context, id string, sub *subscription, snap *snapshot.Snapshot) (homes, error) {
+	if len(sub.origins()) == 0 {
+		return homes{}, nil
+	}
+	result := homes{news: homeNews{}, trouble: sub.Instances.findHomes(snap)}
 	legs := sub.legs(id)
 	live := slices.DeleteFunc(slices.Clone(legs), func(l leg) bool { return snap.Partner(l.home) == nil })
 	if err := s.endRelays(ctx, id, live); err != nil {
-		return nil, nil, err
+		return result, err
 	}
 	troubles := make([]error, len(legs))
+	renewals := make([]time.Time, len(legs))
 	var calls sync.WaitGroup
 	for i, l := range legs {
-		partner := snap.Partner(l.home)
-		if partner == nil {
-			troubles[i] = fmt.Errorf("home PLMN %s is no longer in partners, so nothing is heard from it", l.home)
-			continue
-		}
-		calls.Go(func() { troubles[i] = s.keepRelay(ctx, l, sub.Root, partner, snap) })
+		calls.Go(func() { renewals[i], troubles[i] = s.keepRelay(ctx, l, sub.Root, snap) })
 	}
 	calls.Wait()
-	news = homeNews{}
 	for i, l := range legs {
 		record, err := store.Load[relayed](ctx, s.Store, keyIn(relayedPartition, l.key))
 		if err != nil {
-			return nil, nil, err
+			return result, err
 		}
-		news[l.home] = record.Value.of(l.home)
-		news[l.home].cutOff = troubles[i] != nil
+		result.news[l.home] = record.Value.of(l.home)
+		result.news[l.home].cutOff = troubles[i] != nil
+		result.trouble = errors.Join(result.trouble, troubles[i])
+		result.renewal = subscriptions.Earliest(result.renewal, renewals[i])
 	}
-	return news, errors.Join(append(troubles, tooManyHomes)...), nil
+	return result, nil
 }
 
-func (s *Service) keepRelay(ctx context.Context, l leg, root string, partner *snapshot.Partner, snap *snapshot.Snapshot) error {
+// keepRelay returns when the subscription at home is due to be replaced, or zero.
+func (s *Service) keepRelay(ctx context.Context, l leg, root string, snap *snapshot.Snapshot) (time.Time, error) {
+	partner := snap.Partner(l.home)
+	if partner == nil {
+		return time.Time{}, fmt.Errorf("home PLMN %s is no longer in partners, so nothing is heard from it", l.home)
+	}
 	up, err := store.Load[upstream](ctx, s.Store, keyIn(upstreamsPartition, l.key))
 	if err != nil {
-		return err
+		return time.Time{}, err
 	}
-	published, draft := l.forms(snap.InstanceID)
+	published, _ := l.forms(snap.InstanceID)
 	wanted, _ := json.Marshal(published) // plain data always encodes
 	asked := digestOf(partner.NSSFRoot(), string(wanted))
 	if up.Value.Asked == asked && !notify.Expired(up.Value.Renew, time.Now()) {
-		return s.rearm(ctx, up)
+		return up.Value.Renew, nil
 	}
 	if last := up.Value.Refusal; last.Asked == asked && time.Now().Before(last.NextTry) {
-		return errors.New(last.Reason)
+		return time.Time{}, errors.New(last.Reason)
 	}
-	// The old subscription stays until the new one is agreed, so that no news falls between them.
-	old, kept, secret := up.Value, up.Value, notify.NewID()
-	if old.Home != partner.PLMN || notify.Expired(old.Expiry, time.Now()) {
-		kept = upstream{Home: partner.PLMN, Location: old.Location}
+	next, err := s.replaceUpstream(ctx, up, l, root, asked, snap)
+	return next.Renew, err
+}
+
+// replaceUpstream keeps the old subscription until the new one is agreed, so that no news falls between them.
+func (s *Service) replaceUpstream(
+	ctx context.Context, up store.Record[upstream], l leg, root, asked string, snap *snapshot.Snapshot,
+) (upstream, error) {
+	old, kept := up.Value, up.Value
+	if old.Home != l.home || notify.Expired(old.Expiry, time.Now()) {
+		kept = upstream{Home: l.home, Location: old.Location}
 	}
 	// Each try has a new secret, so a subscription whose 201 was lost ends at its first callback.
-	// It needs no alarm: if it fails, the job is tried again.
-	kept.TriedDigest, kept.Alarm = digestOf(secret), time.Time{}
-	if up, err = up.Save(ctx, s.Store, kept); err != nil {
-		return err
+	secret := notify.NewID()
+	kept.TriedDigest = digestOf(secret)
+	up, err := up.Save(ctx, s.Store, kept)
+	if err != nil {
+		return upstream{}, err
 	}
 	if err := s.forgetUncovered(ctx, l.key, kept); err != nil {
-		return err
+		return upstream{}, err
 	}
-	published.URI = root + relayPath + l.key + "/" + secret
-	draft.URI = published.URI
-	next, err := s.subscribeAt(ctx, partner, snap.Network.Wire, published, draft)
+	next, err := s.subscribeAt(ctx, l, root+relayPath+l.key+"/"+secret, snap)
 	if err != nil {
-		err = fmt.Errorf("subscribing at the NSSF of PLMN %s: %w", partner.PLMN, err)
+		err = fmt.Errorf("subscribing at the NSSF of PLMN %s: %w", l.home, err)
 		kept.Refusal = old.Refusal.followedBy(asked, err)
 		_, saveErr := up.Save(ctx, s.Store, kept)
-		return errors.Join(err, saveErr)
+		return upstream{}, errors.Join(err, saveErr)
 	}
-	next.SecretDigest, next.Asked = kept.TriedDigest, asked
-	if _, err = up.Save(ctx, s.Store, next.covering(l).armed(time.Now())); err == nil && old.Location != next.Location {
+	next.SecretDigest = kept.TriedDigest
+	next.Asked = asked
+	if _, err := up.Save(ctx, s.Store, next.covering(l)); err != nil {
+		return upstream{}, err
+	}
+	if old.Location != next.Location {
 		s.cancelUpstream(ctx, old)
 	}
-	return err
+	return next, nil
+}
+
+const shortestRenewal = time.Second
+
+// renewalFor leaves a fifth of the lifetime for retries.
+func renewalFor(expiry, now time.Time) time.Time {
+	if expiry.IsZero() {
+		return time.Time{}
+	}
+	return now.UTC().Add(max(expiry.Sub(now)/5*4, shortestRenewal))
 }
 
 // refusal keeps a stream of changes, each of which runs the job, from hammering a home NSSF that fails.
@@ -136,11 +168,15 @@ func (r refusal) followedBy(asked string, err error) refusal {
 }
 
 // subscribeAt builds the location on the configured root, so that our token goes to no other host.
-func (s *Service) subscribeAt(ctx context.Context, partner *snapshot.Partner, wire network.Wire, published, draft upstreamRequest) (u upstream, err error) {
-	reply, err := idempotency.PostJSON(ctx, s.Partners, partner.NSSFRoot()+subscriptionsPath, published)
+func (s *Service) subscribeAt(ctx context.Context, l leg, uri string, snap *snapshot.Snapshot) (u upstream, _ error) {
+	published, draft := l.forms(snap.InstanceID)
+	published.URI = uri
+	draft.URI = uri
+	collection := snap.Partner(l.home).NSSFRoot() + subscriptionsPath
+	reply, err := idempotency.PostJSON(ctx, s.Partners, collection, published)
 	unknownForm := err == nil && (reply.Status == http.StatusBadRequest || reply.Status == http.StatusNotImplemented)
-	if unknownForm && wire == network.Compatible && draft.Event != "" {
-		reply, err = idempotency.PostJSON(ctx, s.Partners, partner.NSSFRoot()+subscriptionsPath, draft)
+	if unknownForm && snap.Network.Wire == network.Compatible && draft.Event != "" {
+		reply, err = idempotency.PostJSON(ctx, s.Partners, collection, draft)
 	}
 	if err != nil {
 		return u, err
@@ -149,20 +185,24 @@ func (s *Service) subscribeAt(ctx context.Context, partner *snapshot.Partner, wi
 		return u, fmt.Errorf("it answered %s", reply.Describe())
 	}
 	answer, now := new(sbi.Faults).Body(reply.Body).Object(), time.Now()
-	if u.Expiry = sbi.ReadTime(answer.Get("expiry")); notify.Expired(u.Expiry, now) {
+	u.Expiry = sbi.ReadTime(answer.Get("expiry"))
+	if notify.Expired(u.Expiry, now) {
 		return u, errors.New("the expiry that it granted has passed")
 	}
-	u.Home, u.Renew = partner.PLMN, renewalFor(u.Expiry, now)
+	u.Home = l.home
+	u.Renew = renewalFor(u.Expiry, now)
 	if id := sbi.String(answer.Get("subscriptionId")); id != "" {
-		u.Location = partner.NSSFRoot() + subscriptionsPath + "/" + url.PathEscape(id)
+		u.Location = collection + "/" + url.PathEscape(id)
 	}
 	return u, nil
 }
 
 func (u upstream) covering(l leg) upstream {
-	u.Slices, u.Instances = l.slices, instanceIDs(l.bySlice)
+	u.Slices = l.slices
+	u.Instances = instanceIDs(l.bySlice)
 	if l.instances != nil {
-		u.Instances, u.AnyInstance = l.instances.IDs, !l.instances.byIDOnly()
+		u.Instances = l.instances.IDs
+		u.AnyInstance = !l.instances.byIDOnly()
 	}
 	return u
 }
@@ -176,11 +216,9 @@ func (s *Service) cancelUpstream(ctx context.Context, up upstream) {
 
 // endRelays ends all of a subscription's legs but those that are kept.
 func (s *Service) endRelays(ctx context.Context, id string, kept []leg) error {
-	if !notify.ValidID(id) {
-		return nil
-	}
 	for _, partition := range []string{upstreamsPartition, relayedPartition} {
-		for item, err := range s.Store.Query(ctx, store.Query{Table: store.NSSF, Partition: partition, From: id, To: id + "/"}) {
+		query := store.Query{Table: store.NSSF, Partition: partition, From: id, To: id + "/"}
+		for item, err := range s.Store.Query(ctx, query) {
 			if err == nil && !slices.ContainsFunc(kept, func(l leg) bool { return l.key == item.Key.Sort }) {
 				err = s.endRelay(ctx, item.Key.Sort)
 			}

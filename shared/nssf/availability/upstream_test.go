@@ -40,14 +40,14 @@ func (r *roaming) Do(_ context.Context, call sbi.Call) (*sbi.Reply, error) {
 
 func newRoaming(t *testing.T, status int) *roaming {
 	s := testkit.Store(t)
-	fresh := book(s).New()
-	r := &roaming{store: s, id: fresh.ID, status: status}
+	r := &roaming{store: s, id: notify.NewID(), status: status}
 	r.service = &Service{Store: s, Snapshots: snapshot.NewSource(s, 0), Partners: r}
 	testkit.Apply(t, r.service.Snapshots, testkit.Network(netfile.Example))
+	sub := &subscriber{ID: r.id}
+	sub.Value.Replacement = &replacementFilter{origin: origin{testkit.PLMN("999-70"), true}}
+	engine := r.service.engine()
 	require.NoError(t, store.Update(t.Context(), s, func(tx *store.Tx) error {
-		fresh.Subscription.Put(tx, subscription{Replacement: &replacementFilter{origin: origin{testkit.PLMN("999-70"), true}}})
-		fresh.Ledger.Put(tx, fresh.Ledger.Value)
-		return nil
+		return engine.Put(t.Context(), tx, testkit.Must(engine.Load(t.Context(), r.id)), sub, 0)
 	}))
 	return r
 }
@@ -75,7 +75,10 @@ func TestALongLifetimeIsRenewedInTimeUntilTheSubscriptionEnds(t *testing.T) {
 		require.EqualValues(t, 2, r.posts.Load())
 		require.Less(t, r.jobs.Load(), int32(30))
 
-		require.NoError(t, book(s).End(t.Context(), testkit.Must(book(s).Load(t.Context(), r.id))))
+		require.NoError(t, store.Update(t.Context(), s, func(tx *store.Tx) error {
+			_, err := r.service.RemoveSubscription(t.Context(), tx, r.id)
+			return err
+		}))
 		time.Sleep(notify.LongestAlarm)
 		jobs := r.jobs.Load()
 		time.Sleep(100 * time.Hour)

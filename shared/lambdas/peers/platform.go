@@ -1,0 +1,21 @@
+package peers
+
+import (
+	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/lambdas"
+	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/platform"
+	"github.com/slicefn/slicefn/shared/sbi"
+)
+
+// Platform returns all that a function's service is built from. A client dials nothing until it is used.
+func Platform(f *lambdas.Function) platform.Platform {
+	return platform.Platform{
+		Store:     f.Store,
+		Snapshots: f.Snapshots,
+		Quotas:    quota.New(f.Store, f.Snapshots),
+		Root:      f.Root(),
+		Guard:     f.Callbacks().Guard,
+		Peers:     func(catalog.Part) sbi.Doer { return Client(f) },
+	}
+}

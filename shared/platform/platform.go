@@ -1,0 +1,26 @@
+// Package platform is what a runtime gives the services. The local process and the Lambdas each fill
+// in one Platform, and build every service from it with that service's New.
+package platform
+
+import (
+	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/snapshot"
+	"github.com/slicefn/slicefn/shared/store"
+)
+
+// Platform needs all its members but Root and Guard.
+type Platform struct {
+	Store     store.Store
+	Snapshots *snapshot.Source
+	Quotas    *quota.Quotas
+	Root      sbi.APIRoot
+	// Guard says where the URIs that callers give may lead.
+	Guard sbi.Guard
+	// Peers returns a part's client for the peers that the operator named.
+	Peers func(catalog.Part) sbi.Doer
+}
+
+// Callbacks returns a part's client for the URIs that callers give.
+func (p Platform) Callbacks(part catalog.Part) *sbi.Client { return sbi.NewClient(part, p.Guard) }
