@@ -51,7 +51,7 @@ func applyCommand() *cobra.Command {
 
 func printApplied(cmd *cobra.Command, applied admin.Applied, dryRun bool) {
 	for _, difference := range applied.Differences {
-		cmd.Println(difference)
+		cmd.Println(printable(difference.String()))
 	}
 	if cut := applied.Total - len(applied.Differences); cut > 0 {
 		cmd.Printf("... and %d more\n", cut)

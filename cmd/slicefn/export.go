@@ -8,7 +8,6 @@ import (
 
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/textfile"
 )
 
@@ -36,7 +35,7 @@ func exportCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			text, err := netfile.Format(running.Network)
+			text, err := formatNetwork(running.Network)
 			if err == nil {
 				_, err = fmt.Fprintf(cmd.OutOrStdout(), exportHeading+"%s", running.Version, running.Deployment, text)
 			}

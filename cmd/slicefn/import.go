@@ -8,7 +8,6 @@ import (
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/importer"
 	"github.com/slicefn/slicefn/shared/network"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 )
 
 func importCommand() *cobra.Command {
@@ -33,7 +32,7 @@ func importCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			text, err := netfile.Format(result.Network)
+			text, err := formatNetwork(result.Network)
 			if err != nil {
 				return err
 			}

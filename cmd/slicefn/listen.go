@@ -33,9 +33,9 @@ func listenCommand() *cobra.Command {
 				body, err := sbi.ReadBody(w, r, sbi.JSON)
 				printing.Lock()
 				defer printing.Unlock()
-				cmd.Printf("%s %s %s ", time.Now().Format(time.TimeOnly), r.Method, r.URL.EscapedPath())
+				cmd.Printf("%s %s %s ", time.Now().Format(time.TimeOnly), printable(r.Method), r.URL.EscapedPath())
 				if problem := new(sbi.Problem); errors.As(err, &problem) {
-					cmd.Println("refused:", problem)
+					cmd.Println("refused:", printable(problem.Error()))
 					sbi.WriteProblem(w, problem)
 					return
 				}
@@ -48,7 +48,7 @@ func listenCommand() *cobra.Command {
 	return cmd
 }
 
-// oneLine keeps a stranger's text from steering the terminal.
+// oneLine keeps a stranger's text from passing for further callbacks.
 func oneLine(body string) string {
 	var compact bytes.Buffer
 	if json.Compact(&compact, []byte(body)) != nil {

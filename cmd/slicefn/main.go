@@ -4,7 +4,6 @@ package main
 import (
 	"context"
 	"errors"
-	"fmt"
 	"os"
 	"os/signal"
 	"syscall"
@@ -21,21 +20,25 @@ const (
 )
 
 func main() {
-	logs.Start(os.Stderr)
+	stderr := &escaper{out: os.Stderr}
+	logs.Start(stderr)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop) // a second signal ends the process at once
-	command, err := newRoot().ExecuteContextC(ctx)
+	root := newRoot()
+	root.SetOut(&escaper{out: os.Stdout})
+	root.SetErr(stderr)
+	command, err := root.ExecuteContextC(ctx)
 	if err == nil {
 		return
 	}
-	fmt.Fprintln(os.Stderr, "slicefn:", err)
+	root.PrintErrln("slicefn:", err)
 	switch {
 	case errors.As(err, new(unreachable)):
 		os.Exit(exitUnreachable)
 	case errors.As(err, new(failure)):
 		os.Exit(exitFailure)
 	}
-	fmt.Fprintf(os.Stderr, "Try `%s --help`.\n", command.CommandPath())
+	root.PrintErrf("Try `%s --help`.\n", command.CommandPath())
 	os.Exit(exitUsage)
 }
 
@@ -66,7 +69,6 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
-	root.SetOut(os.Stdout)
 	root.SetVersionTemplate("slicefn {{.Version}}\n")
 	addGroup(root, "Run", serveCommand(), demoCommand(), bridgeCommand(), listenCommand())
 	addGroup(root, "The network file", initCommand(), importCommand(), validateCommand(), applyCommand(), exportCommand())

@@ -59,9 +59,9 @@ func (r *remote) change(cmd *cobra.Command, call request) error {
 	switch {
 	case err != nil:
 	case outcome.Changed:
-		cmd.Println(outcome.Summary)
+		cmd.Println(printable(outcome.Summary))
 	default:
-		cmd.Println(outcome.Summary + " (no change)")
+		cmd.Println(printable(outcome.Summary) + " (no change)")
 	}
 	return err
 }
