@@ -1,6 +1,7 @@
 package quota
 
 import (
+	"bytes"
 	"context"
 	"slices"
 	"time"
@@ -39,14 +40,13 @@ func (q *Quotas) Release(ctx context.Context, snap *snapshot.Snapshot, nf ident.
 			from = Position{Quota: id.String()}
 		}
 		for from.Bucket < memberBuckets {
-			changes, last, err := q.entriesOf(ctx, id, nf, from)
-			if err == nil {
-				_, err = q.Apply(ctx, snap, id, changes)
-			}
+			removed, next, err := q.releaseBucket(ctx, snap, id, nf, from, until)
+			result.Entries[id.Kind] += removed
 			if err != nil {
 				return result, err
 			}
-			if result.Entries[id.Kind], from.Member = result.Entries[id.Kind]+len(changes), last; last == "" {
+			from.Member = next
+			if next == "" {
 				from.Bucket++
 			}
 			if time.Now().After(until) {
@@ -61,18 +61,62 @@ func (q *Quotas) Release(ctx context.Context, snap *snapshot.Snapshot, nf ident.
 	return result, nil
 }
 
+// releasePage is how many members a release reads between two looks at the clock.
 const releasePage = 1024
 
-// entriesOf reads a page of a bucket. next is empty at the bucket's end.
-func (q *Quotas) entriesOf(ctx context.Context, id ID, nf ident.NFID, from Position) (changes []Change, next string, err error) {
+// releaseBucket goes through a bucket until its end, where next is empty, or until the time is up.
+// It keeps to one query, since a store reads far ahead and a new query would read that again.
+func (q *Quotas) releaseBucket(
+	ctx context.Context, snap *snapshot.Snapshot, id ID, nf ident.NFID, from Position, until time.Time,
+) (removed int, next string, err error) {
+	var changes []Change
+	evictAll := func() error {
+		if _, err := q.Apply(ctx, snap, id, changes); err != nil {
+			return err
+		}
+		removed += len(changes)
+		changes = nil
+		return nil
+	}
 	read := 0
-	for record, err := range store.Records[member](ctx, q.store, store.Query{Table: store.NSACF, Partition: memberPartition(id, from.Bucket), From: from.Member}) {
-		if read++; err != nil || read > releasePage {
-			return changes, record.Key.Sort, err
+	mark := markOf(nf)
+	query := store.Query{Table: store.NSACF, Partition: memberPartition(id, from.Bucket), From: from.Member}
+	for item, err := range q.store.Query(ctx, query) {
+		if err != nil {
+			return removed, "", err
+		}
+		if read > 0 && read%releasePage == 0 {
+			err := evictAll()
+			if err != nil || time.Now().After(until) {
+				return removed, item.Key.Sort, err
+			}
+		}
+		read++
+		if !mayContain(item, mark) {
+			continue
+		}
+		record, err := store.Decode[member](ctx, q.store, item)
+		if err != nil {
+			return removed, "", err
 		}
 		if slices.ContainsFunc(record.Value.Entries, func(e entry) bool { return e.NF == nf }) {
-			changes = append(changes, Change{Action: evict, NF: nf, Accesses: BothAccesses, key: record.Key})
+			changes = append(changes, Change{Action: evict, NF: nf, Accesses: BothAccesses, key: item.Key})
 		}
 	}
-	return changes, "", nil
+	err = evictAll()
+	return removed, "", err
+}
+
+// markOf returns bytes that are in the JSON of every member with an entry of the NF. The zero id is not written.
+func markOf(nf ident.NFID) []byte {
+	if nf.IsZero() {
+		return nil
+	}
+	return []byte(nf.String())
+}
+
+// mayContain spares most members their decoding. A large one is not stored as plain JSON, so it may hold anything.
+func mayContain(item store.Item, mark []byte) bool {
+	plain := item.Parts == 0 && bytes.HasPrefix(item.Value, []byte("{"))
+	return !plain || bytes.Contains(item.Value, mark)
 }
