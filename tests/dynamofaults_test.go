@@ -22,7 +22,15 @@ func TestUnderDynamoDBFaultsAnAnswerIsRightOrA503(t *testing.T) {
 	d.subscribes(statusIn(inbox.URL, "", `"amfSetId":"001-01-ca-001"`, `"allAmfSetTaiInd":true`))
 
 	dice, injected := rand.New(rand.NewPCG(7, 7)), map[fakeaws.Fault]int{}
+	transactionalReads := 0
 	stack.Inject(func(call fakeaws.Call) fakeaws.Fault {
+		// A write in progress cancels a transactional read too. These reads are too few to leave to the dice.
+		if call.Operation == "TransactGetItems" {
+			transactionalReads++
+			if transactionalReads%2 == 1 {
+				return fakeaws.Conflict
+			}
+		}
 		fault := fakeaws.Fault(dice.IntN(20))
 		// A hang costs seconds, so two must do.
 		if fault > fakeaws.Hang || (fault == fakeaws.Hang && injected[fault] == 2) || (fault == fakeaws.Conflict && !call.Writes()) {
@@ -57,6 +65,7 @@ func TestUnderDynamoDBFaultsAnAnswerIsRightOrA503(t *testing.T) {
 	stack.Inject(nil)
 	require.Equal(t, count, d.admitted())
 	require.Len(t, injected, int(fakeaws.Hang)+1, "some kind of fault never came")
+	require.Positive(t, transactionalReads, "no read met a conflict")
 	for seen := ""; seen != "000010"; {
 		next := gjson.Get(inbox.Next(), authorized+".0.tai.tac").Str
 		require.GreaterOrEqual(t, next, seen, "never an older state after a newer")
