@@ -121,8 +121,9 @@ func (f *function) startAWS() string {
 		w.WriteHeader(answer.Code)
 		_, _ = answer.Body.WriteTo(w)
 	}))
-	s.t.Cleanup(checked.Close)
-	faults := fakeaws.NewProxy(s.t, checked.URL)
+	t := whenIdle{s.t, s}
+	t.Cleanup(checked.Close)
+	faults := fakeaws.NewProxy(t, checked.URL)
 	faults.Inject(func(call fakeaws.Call) fakeaws.Fault {
 		s.mu.Lock()
 		defer s.mu.Unlock()

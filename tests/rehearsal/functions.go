@@ -67,6 +67,8 @@ func (s *Stack) TableName(table string) string { return s.values[s.assembly.Logi
 func (f *function) invoke(event []byte) ([]byte, error) {
 	f.slots <- struct{}{}
 	defer func() { <-f.slots }()
+	f.stack.invoking.RLock()
+	defer f.stack.invoking.RUnlock()
 	if err := f.stack.t.Context().Err(); err != nil {
 		return nil, err
 	}
@@ -104,19 +106,26 @@ func (f *function) take() instance {
 	}
 	asset := "asset." + strings.TrimSuffix(f.properties.Get("Code.S3Key").Str, ".zip")
 	bootstrap := filepath.Join(f.stack.assembly.Dir, asset, f.properties.Get("Handler").Str)
-	return instance{emulator.Start(afterPollers{f.stack.t, &f.stack.pollers}, bootstrap, environment), ports}
+	return instance{emulator.Start(whenIdle{f.stack.t, f.stack}, bootstrap, environment), ports}
 }
 
-// afterPollers cleans up once the pollers have stopped, so that a test's end does not kill an
-// instance that one of them is still starting.
-type afterPollers struct {
+// whenIdle holds each cleanup back until no invocation is under way, so that a test's end never takes away what
+// one is still starting, whether an event source, a schedule or a request began it.
+type whenIdle struct {
 	testing.TB
-	pollers *sync.WaitGroup
+	stack *Stack
 }
 
-func (t afterPollers) Cleanup(clean func()) {
+func (t whenIdle) Cleanup(clean func()) {
 	t.TB.Cleanup(func() {
-		t.pollers.Wait()
+		t.stack.awaitIdle()
 		clean()
 	})
+}
+
+// awaitIdle is for cleanups. The test's context has ended by then, so no later invocation starts anything.
+func (s *Stack) awaitIdle() {
+	s.pollers.Wait()
+	s.invoking.Lock()
+	defer s.invoking.Unlock()
 }

@@ -40,6 +40,8 @@ type Stack struct {
 	streams   []*stream
 	sqs       *sqs.Client
 	pollers   sync.WaitGroup
+	// invoking is read-locked by each invocation.
+	invoking sync.RWMutex
 
 	mu       sync.Mutex
 	problems []string
@@ -63,7 +65,7 @@ func Deploy(t testing.TB, assembly Assembly) *Stack {
 	s.each("AWS::SQS::Queue", s.createQueue)
 	s.each("AWS::Lambda::Function", s.createFunction)
 	s.each("AWS::ApiGatewayV2::Route", s.createRoute)
-	t.Cleanup(s.pollers.Wait)
+	t.Cleanup(s.awaitIdle)
 	s.each("AWS::Lambda::EventSourceMapping", s.createMapping)
 	s.RunCustomResources()
 	return s
