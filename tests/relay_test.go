@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"net/url"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -26,6 +27,8 @@ type scriptedHome struct {
 	asked chan string
 	// lives holds the lifetimes of the next subscriptions. Those after them never expire.
 	lives chan time.Duration
+	// takesKeyless is for the release, which sends no idempotency key.
+	takesKeyless atomic.Bool
 }
 
 func newScriptedHome(t *testing.T) *scriptedHome {
@@ -42,7 +45,9 @@ func newScriptedHome(t *testing.T) *scriptedHome {
 		w.WriteHeader(http.StatusCreated)
 		_, _ = io.WriteString(w, answer)
 		assert.NoError(t, schemas.CheckType("nnssf-nssaiavailability", "NssfEventSubscriptionCreateData", body))
-		assert.Contains(t, r.Header.Get("3gpp-Sbi-Request-Info"), "idempotency-key=")
+		if !home.takesKeyless.Load() {
+			assert.Contains(t, r.Header.Get("3gpp-Sbi-Request-Info"), "idempotency-key=")
+		}
 		home.asked <- gjson.GetBytes(body, "[event,additionalEvents,nsiunSubscribeInfo]").Raw
 		home.callbacks <- testkit.Must(url.Parse(gjson.GetBytes(body, "nfNssaiAvailabilityUri").Str)).Path
 	}).URL
