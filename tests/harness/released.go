@@ -46,18 +46,29 @@ func ReleasedSource(t testing.TB) string {
 	return releasedSource()
 }
 
-var releasedCLI = sync.OnceValue(func() string {
-	path := buildPath(filepath.Join("released", Release+"-slicefn"))
-	build := exec.Command("go", "build", "-buildvcs=false", "-o", path, "./cmd/slicefn")
+func buildReleased(name, pkg string) string {
+	path := buildPath(filepath.Join("released", Release+"-"+name))
+	build := exec.Command("go", "build", "-buildvcs=false", "-o", path, pkg)
 	build.Dir = releasedSource()
 	if output, err := build.CombinedOutput(); err != nil {
-		panic(fmt.Sprintf("building the release: %v\n%s", err, output))
+		panic(fmt.Sprintf("building the release's %s: %v\n%s", pkg, err, output))
 	}
 	return path
-})
+}
+
+var (
+	releasedCLI = sync.OnceValue(func() string { return buildReleased("slicefn", "./cmd/slicefn") })
+	releasedApp = sync.OnceValue(func() string { return buildReleased("app", "./infra/app") })
+)
 
 // ReleasedCLI returns the path of the release's slicefn, or skips the test.
 func ReleasedCLI(t testing.TB) string {
 	ReleasedSource(t)
 	return releasedCLI()
+}
+
+// ReleasedApp returns the path of the release's CDK app, or skips the test.
+func ReleasedApp(t testing.TB) string {
+	ReleasedSource(t)
+	return releasedApp()
 }

@@ -27,12 +27,33 @@ type Synthesis struct {
 // Settings are as make takes them.
 func Synthesize(stage string, settings ...string) Synthesis {
 	s := Synthesis{Dir: filepath.Join(testkit.Root(), "build", "test", "cdk.out", stage), stage: stage}
-	if s.Err = os.RemoveAll(s.Dir); s.Err != nil {
+	return s.run(harness.App(), testkit.Root(), harness.Functions(), settings)
+}
+
+// SynthesizeReleased is Synthesize with the release's app, or skips the test. Its functions are stubs, so the
+// template can be read but not deployed.
+func SynthesizeReleased(t testing.TB, stage string, settings ...string) Synthesis {
+	source := harness.ReleasedSource(t)
+	stubs := t.TempDir()
+	for _, function := range testkit.Must(os.ReadDir(filepath.Join(source, "functions"))) {
+		dir := filepath.Join(stubs, function.Name())
+		require.NoError(t, os.Mkdir(dir, 0o755))
+		require.NoError(t, os.WriteFile(filepath.Join(dir, "bootstrap"), []byte(function.Name()), 0o755))
+	}
+	s := Synthesis{Dir: t.TempDir(), stage: stage}
+	return s.run(harness.ReleasedApp(t), source, stubs, settings)
+}
+
+func (s Synthesis) run(app, source, binaries string, settings []string) Synthesis {
+	s.Err = os.RemoveAll(s.Dir)
+	if s.Err != nil {
 		return s
 	}
-	cmd := exec.Command(harness.App())
-	cmd.Dir, cmd.Env = testkit.Root(), append(harness.Environment(), "CDK_OUTDIR="+s.Dir, "JSII_SILENCE_WARNING_END_OF_LIFE_NODE_VERSION=20")
-	for _, setting := range append([]string{"STAGE=" + stage, "BINARIES=" + harness.Functions(), "NETWORK=shared/network/netfile/example.yaml"}, settings...) {
+	cmd := exec.Command(app)
+	cmd.Dir = source
+	cmd.Env = append(harness.Environment(), "CDK_OUTDIR="+s.Dir, "JSII_SILENCE_WARNING_END_OF_LIFE_NODE_VERSION=20")
+	defaults := []string{"STAGE=" + s.stage, "BINARIES=" + binaries, "NETWORK=shared/network/netfile/example.yaml"}
+	for _, setting := range append(defaults, settings...) {
 		cmd.Env = append(cmd.Env, "SLICEFN_"+setting)
 	}
 	output, err := cmd.CombinedOutput()
