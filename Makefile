@@ -13,6 +13,7 @@ SETTINGS := NETWORK FORCE STAGE PARTS AUTHENTICATION OPERATOR_KEYS NRF_KEYS NRF 
 	VPC SUBNETS SECURITY_GROUPS DOMAIN CERTIFICATE TRUST_STORE RATE_LIMIT BURST_LIMIT SNAPSHOT_MAX_AGE DATA TABLES ALARM_TOPIC
 STACK = env $(strip $(foreach name,$(SETTINGS),$(if $($(name)),SLICEFN_$(name)='$($(name))')))
 EXAMPLE := shared/network/netfile/example.yaml
+RELEASED = $(shell sed -n 's/^const Release = "\(.*\)"/\1/p' tests/harness/released.go)
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
@@ -22,6 +23,8 @@ DIST ?= dist
 
 test: node
 	@test -d "$(SLICEFN_OPENAPI)" || echo "Skipping the schema checks: set SLICEFN_OPENAPI to a folder with 3GPP's OpenAPI files."
+	@git cat-file -e '$(RELEASED)^{commit}' 2>/dev/null || \
+		echo "Skipping the checks against the release: this copy lacks commit $(RELEASED)."
 	AWS_EC2_METADATA_DISABLED=true go test -parallel 4 -timeout 30m $(TESTFLAGS) ./...
 
 lint:
