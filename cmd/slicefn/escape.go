@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 	"sync"
 	"unicode"
@@ -40,7 +41,7 @@ func (e *escaper) Write(data []byte) (int, error) {
 	defer e.mu.Unlock()
 	rest := data
 	if len(e.unfinished) > 0 {
-		rest = append(e.unfinished, data...)
+		rest = slices.Concat(e.unfinished, data)
 	}
 	escaped := make([]byte, 0, len(rest))
 	for utf8.FullRune(rest) {

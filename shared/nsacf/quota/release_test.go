@@ -46,7 +46,8 @@ func TestAReleaseFindsAnNFThatTheStoredBytesDoNotSpell(t *testing.T) {
 	changes := []quota.Change{{SUPI: "imsi-of-no-nf", Action: quota.Increase, Accesses: on3GPP}}
 	// So many entries have the member stored compressed.
 	for n := 1; n <= 100; n++ {
-		changes = append(changes, quota.Change{SUPI: "imsi-1", Action: quota.Increase, NF: testkit.NF(n), Accesses: on3GPP})
+		change := quota.Change{SUPI: "imsi-1", Action: quota.Increase, NF: testkit.NF(n), Accesses: on3GPP}
+		changes = append(changes, change)
 	}
 	testkit.Must(i.apply(t.Context(), changes...))
 
