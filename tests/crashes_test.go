@@ -39,6 +39,10 @@ func TestFiftyKillsUnderMixedLoad(t *testing.T) {
 		d.subscribes(statusIn(inbox.URL, "", `"amfSetId":"001-01-ca-001"`, `"allAmfSetTaiInd":true`))
 	}
 
+	const level = maximum - 2
+	nef := harness.NewInbox(t, harness.Schema{})
+	d.follows(eventsOf(nef.URL, atThreshold(fmt.Sprintf(`{"numericValNumUes":%d}`, level))))
+
 	var stop atomic.Bool
 	var load sync.WaitGroup
 	defer load.Wait()
@@ -103,11 +107,33 @@ func TestFiftyKillsUnderMixedLoad(t *testing.T) {
 	status := d.status()
 	require.Equal(t, fmt.Sprint(reported), status.At("amfs.#"))
 	require.Subset(t, gjson.Parse(status.At("subscriptions.#.id")).Value(), subscribed)
+	d.requireCrossingsAlternate(t, nef, level)
 	for _, inbox := range inboxes {
 		for seen := 0; seen != reported; {
 			next := int(gjson.Get(inbox.Next(), authorized+".#").Int())
 			require.GreaterOrEqual(t, next, seen, "never an older state after a newer")
 			seen = next
 		}
+	}
+}
+
+// requireCrossingsAlternate reads a threshold's reports up to the present. One may come twice, but none may be lost
+// or overtaken. A last crossing, on a maximum that no earlier report can have, marks the end.
+func (d deployment) requireCrossingsAlternate(t *testing.T, nef *harness.Inbox, level int64) {
+	const reached = "sliceStautsInfo.reachedNumUes."
+	d.setsMaximum(cranes, 100_000).Has(204)
+	if int64(d.admitted()) < level {
+		d.admitsAll(increase, 1001, 1100).Has(204)
+	} else {
+		d.cli(t, "admission", "release", "--nf", nf(1))
+	}
+	for last := (gjson.Result{}); last.Get(reached+"percValueNumUes").Raw != "0"; {
+		next := gjson.Get(nef.Next(), "report")
+		if next.Raw != last.Raw {
+			wasAbove := last.Get(reached+"numericValNumUes").Int() >= level
+			require.NotEqual(t, wasAbove, next.Get(reached+"numericValNumUes").Int() >= level)
+			require.False(t, next.Get("timeStamp").Time().Before(last.Get("timeStamp").Time()))
+		}
+		last = next
 	}
 }

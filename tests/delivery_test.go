@@ -1,12 +1,15 @@
 package tests
 
 import (
+	"fmt"
 	"io"
 	"net/http"
 	"os/exec"
 	"path"
 	"strings"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -19,14 +22,12 @@ import (
 
 const cranesStatus = `altNssai.#(snssai.sst==2).status`
 
-func TestTheLastStateArrivesAfterAnOutageAndOthersDoNotWait(t *testing.T) {
+func TestTheLastStateArrivesAfterAnOutage(t *testing.T) {
 	scenario(t, reportsDecide, func(t *testing.T, d deployment) {
-		failing, hanging, healthy := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback)
+		failing, healthy := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback)
 		failing.Misbehave(harness.Refuse(503, "NF_CONGESTION"))
-		hanging.Misbehave(harness.Hang)
-		for _, inbox := range []*harness.Inbox{failing, hanging, healthy} {
-			d.subscribes(statusIn(inbox.URL, city))
-		}
+		d.subscribes(statusIn(failing.URL, city))
+		d.subscribes(statusIn(healthy.URL, city))
 		for _, snssai := range []string{broadband, video} {
 			d.reports(1, report(supports(city, snssai))).Has(200)
 			healthy.Expect(authorized, list(supports(city, snssai)))
@@ -34,6 +35,51 @@ func TestTheLastStateArrivesAfterAnOutageAndOthersDoNotWait(t *testing.T) {
 		failing.AwaitTries(1)
 		failing.Misbehave(nil)
 		failing.Expect(authorized, list(supports(city, video)))
+	})
+}
+
+// A notice must begin and arrive within the life of callbacks that hang. On a slow machine those may time
+// out first, so there are several tries; a queue that made others wait would fail them all.
+func TestOthersDoNotWaitForAnNFWhoseCallbacksHang(t *testing.T) {
+	t.Parallel()
+	d := deployment{harness.Serve(t, reportsDecide).Client}
+	var begun, ended atomic.Int32
+	hanging := harness.Peer(t, func(_ http.ResponseWriter, r *http.Request) {
+		begun.Add(1)
+		<-r.Context().Done()
+		ended.Add(1)
+	})
+	for range 600 {
+		d.subscribes(replacementOf(hanging.URL))
+	}
+	healthy := harness.NewInbox(t, nssfCallback)
+	d.subscribes(statusIn(healthy.URL, city))
+	d.setSlice("cranes", down)
+	eventually(t, func() bool { return begun.Load() >= 50 })
+	for try := 0; ; try++ {
+		require.Less(t, try, 2, "each notice waited for a time-out")
+		endedBefore := ended.Load()
+		snssai := []string{broadband, video}[try]
+		d.reports(1, report(supports(city, snssai))).Has(200)
+		for gjson.Get(healthy.Next(), authorized).Raw != list(supports(city, snssai)) {
+			continue // the outage changed its view too
+		}
+		if ended.Load() == endedBefore {
+			return
+		}
+	}
+}
+
+func TestAnExpiredSubscriptionIsDeleted(t *testing.T) {
+	home := newScriptedHome(t)
+	scenario(t, withPartnerAt(home.url), func(t *testing.T, d deployment) {
+		expiry := fmt.Sprintf(`"expiry":%q`, time.Now().Add(time.Hour).Format(time.RFC3339))
+		location := d.subscribes(instancesOf("http://amf.invalid/", `"nsiToSubscribe":["home-1"]`, expiry)).Header.Get("Location")
+		callback := home.subscribed(t)
+		soon := time.Now().Add(2 * time.Second).Format(time.RFC3339Nano)
+		d.Call("PATCH", location, `[{"op":"replace","path":"/expiry","value":"`+soon+`"}]`).Has(200)
+		// Only the deletion ends the subscription at home, and nothing else happens to bring that about.
+		eventually(t, func() bool { return d.Call("POST", callback, `{"x":`).At("cause") == "RESOURCE_CONTEXT_NOT_FOUND" })
 	})
 }
 

@@ -3,6 +3,7 @@ package tests
 import (
 	"bytes"
 	"encoding/binary"
+	"fmt"
 	"hash/crc32"
 	"os"
 	"path/filepath"
@@ -12,6 +13,7 @@ import (
 	bolt "go.etcd.io/bbolt"
 
 	"github.com/slicefn/slicefn/shared/network/netfile"
+	"github.com/slicefn/slicefn/shared/store"
 	"github.com/slicefn/slicefn/shared/store/embedded"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -54,7 +56,7 @@ func TestDataThatCannotBeReadIsNamedAndLeftAlone(t *testing.T) {
 	}
 	for want, spoil := range map[string]func(path string){
 		"newer": rewriteHead(func(item []byte) []byte {
-			item = bytes.Replace(item, []byte(`"format":1`), []byte(`"format":99`), 1)
+			item = bytes.Replace(item, fmt.Append(nil, `"format":`, store.Format), []byte(`"format":99`), 1)
 			binary.BigEndian.PutUint32(item, crc32.ChecksumIEEE(item[crc32.Size:]))
 			return item
 		}),

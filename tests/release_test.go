@@ -19,7 +19,7 @@ func TestAReleaseArchiveServesOutsideTheCheckout(t *testing.T) {
 	require.NoError(t, err, "%s", output)
 	name := filepath.Join(dir, "slicefn-v9.9.9-"+platform)
 	require.Zero(t, harness.RunProgram(t, "tar", "-xzf", name+".tar.gz", "-C", dir).Code)
-	require.Contains(t, harness.RunProgram(t, filepath.Join(name, "slicefn"), "version").Stdout, "slicefn v9.9.9 (data format 1")
+	require.Contains(t, harness.RunProgram(t, filepath.Join(name, "slicefn"), "version").Stdout, "slicefn v9.9.9 (data format 2")
 
 	cmd := exec.Command(filepath.Join(name, "slicefn"), "serve", "--listen", "127.0.0.1:0")
 	cmd.Dir, cmd.Env = t.TempDir(), harness.Environment()

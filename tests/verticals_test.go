@@ -44,7 +44,7 @@ func TestSliceInformationIsLive(t *testing.T) {
 	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
 		const circle = `[{"shape":"POINT_UNCERTAINTY_CIRCLE","point":{"lat":53.54,"lon":9.93},"uncertainty":1500}]`
 		require.Equal(t, "16", d.retrieves("crane-control", "").At("sliceInfo.sliceCovArea.tais.#"))
-		d.reports(1, with(report(supports(harbour, cranes)), `"amfSetId":"001-01-ca-3f9"`)).Has(200)
+		d.reports(1, with(report(supports(harbour, cranes, video)), `"amfSetId":"001-01-ca-3f9"`)).Has(200)
 		d.retrieves("crane-control", "").Is(200, `{"sliceInfo":{"snssai":`+cranes+`,"sst":2,"sliceCovArea":{"tais":[`+harbour+`],"geoAreas":`+circle+`}}}`)
 		d.setSlice("cranes", down)
 		for _, asked := range []string{"&req-slice-info=SST,SNSSAI", "&req-slice-info=SST&req-slice-info=SNSSAI,COLOUR", "&req-slice-info=SST%2CSNSSAI"} {

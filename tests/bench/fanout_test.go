@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
@@ -51,4 +52,49 @@ func BenchmarkFanOut(b *testing.B) {
 	}
 	require.Empty(b, heard)
 	newTable(b, "one change\tmedian\tslowest\tcallbacks to 1000 bystanders")("990 of 1000 notified\t%s\t%s\t%d", median(took), slices.Max(took), needless.Load())
+}
+
+// Each case starts work for others, and times one NF's notice of an outage meanwhile.
+func BenchmarkFairness(b *testing.B) {
+	row := newTable(b, "an NF's notice, behind\tmedian\tslowest")
+	replacementOf := func(nf int, uri string) string {
+		return fmt.Sprintf(`{"nfNssaiAvailabilityUri":%q,"event":"SNSSAI_REPLACEMENT_REPORT",`+
+			`"nsrpSubscribeInfo":{"nfType":"AMF","nfId":"%s","snssaiToSubscribe":[]}}`, uri, testkit.NF(nf))
+	}
+	measure := func(name string, server *harness.Server, disturb func(round int)) {
+		heard := make(chan struct{}, 10)
+		uri := harness.Peer(b, func(http.ResponseWriter, *http.Request) { heard <- struct{}{} }).URL
+		server.Call("POST", availabilityPath+"subscriptions", replacementOf(2, uri)).Has(201)
+		var took []time.Duration
+		for round := range 5 {
+			time.Sleep(1500 * time.Millisecond)
+			disturb(round)
+			started := time.Now()
+			server.Call("PUT", "/admin/v1/slices/a/state", fmt.Sprintf(`{"down":%t}`, round%2 == 0)).Has(200)
+			select {
+			case <-heard:
+			case <-time.After(harness.Patience):
+				b.Fatal("the notice never came")
+			}
+			took = append(took, time.Since(started).Round(time.Millisecond))
+		}
+		row("%s\t%s\t%s", name, median(took), slices.Max(took))
+		server.Kill()
+	}
+
+	server, hanging := harness.Serve(b, smallNetwork), harness.Peer(b, harness.Hang).URL
+	for range 1000 {
+		server.Call("POST", availabilityPath+"subscriptions", replacementOf(1, hanging)).Has(201)
+	}
+	measure("1,000 hanging subscriptions of another NF", server, func(int) {})
+
+	server = harness.Serve(b, strings.Replace(smallNetwork, "100000", "1", 1))
+	sink := harness.Peer(b, func(http.ResponseWriter, *http.Request) {}).URL
+	for i := range 10_000 {
+		server.Call("POST", eventsPath, thresholdOf(10+i%10, sink)).Has(201)
+	}
+	measure("a crossing with 10,000 threshold subscribers", server, func(round int) {
+		server.Call("POST", uesPath, admissionOf([]string{"INCREASE", "DECREASE"}[round%2], 1, 1)).Has(204)
+		time.Sleep(100 * time.Millisecond)
+	})
 }

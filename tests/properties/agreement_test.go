@@ -100,10 +100,12 @@ func (l *livingWorld) checkSliceInfo(id ident.SNSSAI) {
 	}
 }
 
-func statusSubscription(uri, more string) string {
+func statusSubscription(uri, more string) string { return subscriptionTo(uri, allTAIs(), more) }
+
+func subscriptionTo(uri string, tais []ident.TAI, more string) string {
 	const eanan = "4"
 	return fmt.Sprintf(`{"nfNssaiAvailabilityUri":%q,"event":"SNSSAI_STATUS_CHANGE_REPORT","supportedFeatures":%q,"taiList":%s%s}`,
-		uri, eanan, encode(sbi.Each(allTAIs(), sbi.WireTAI)), more)
+		uri, eanan, encode(sbi.Each(tais, sbi.WireTAI)), more)
 }
 
 type view map[ident.TAI][]ident.SNSSAI
@@ -111,9 +113,25 @@ type view map[ident.TAI][]ident.SNSSAI
 func viewIn(message gjson.Result) view {
 	v := view{}
 	for _, entry := range message.Get("authorizedNssaiAvailabilityData").Array() {
-		v[taiOf(entry.Get("tai"))] = sbi.Each(entry.Get("supportedSnssaiList").Array(), snssaiOf)
+		for _, tai := range allTAIs() {
+			if covers(entry, tai) {
+				v[tai] = sbi.Each(entry.Get("supportedSnssaiList").Array(), snssaiOf)
+			}
+		}
 	}
 	return v
+}
+
+func covers(entry gjson.Result, tai ident.TAI) bool {
+	wire := sbi.WireTAI(tai)
+	for _, ranges := range entry.Get("taiRangeList").Array() {
+		for _, r := range ranges.Get("tacRangeList").Array() {
+			if ranges.Get("plmnId").Raw == encode(wire.PLMN) && r.Get("start").Str <= wire.TAC && wire.TAC <= r.Get("end").Str {
+				return true
+			}
+		}
+	}
+	return slices.Contains(sbi.Each(append(entry.Get("taiList").Array(), entry.Get("tai")), taiOf), tai)
 }
 
 // view returns what is available, as far as one set supports it unless that is zero.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"io"
+	"maps"
 	"net/http"
 	"slices"
 	"sync"
@@ -18,6 +19,7 @@ import (
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -63,10 +65,14 @@ func TestEachSubscribersLastNoticeIsTrue(t *testing.T) {
 		status := subscribe(statusSubscription(uri, ""))
 		ofSet := subscribe(statusSubscription(uri, fmt.Sprintf(`,"amfSetId":"%s"`, setIDs[0])))
 		ofAMF := subscribe(statusSubscription(uri, fmt.Sprintf(`,"amfId":"%s"`, reporter)))
+		oneTA := rapid.SampledFrom(allTAIs()).Draw(t, "one TA")
+		ofOneTA := subscribe(subscriptionTo(uri, []ident.TAI{oneTA}, ""))
+		allOfSet := subscribe(wholeSetSubscription(uri, setIDs[0]))
 		allSlices := subscribe(replacementSubscription(uri, nil))
 		someSlices := subscribe(replacementSubscription(uri, listed))
 		instances := subscribe(fmt.Sprintf(`{"nfNssaiAvailabilityUri":%q,"event":"NSI_UNAVAILABILITY_REPORT","nsiunSubscribeInfo":{"nsiToSubscribe":[]}}`, uri))
 
+		l.deliver()
 		// An AMF is not told of its own change, so its last notice is behind until it has another.
 		ownChangeAt := -1
 		for range 6 {
@@ -75,9 +81,9 @@ func TestEachSubscribersLastNoticeIsTrue(t *testing.T) {
 					ownChangeAt = len(box.of(ofAMF))
 				}
 			}
-			for _, id := range []string{status, ofSet, ofAMF, allSlices, someSlices, instances} {
-				require.NoError(t, l.availability.Worker()(context.Background(), notify.Job{ID: id, Attempt: 1}))
-			}
+			l.deliver()
+			require.Equal(t, l.view(setIDs[0]), viewIn(box.last(allOfSet)).limitedTo(allTAIs()...))
+			require.Equal(t, l.view(ident.AMFSetID{}).limitedTo(oneTA), viewIn(box.last(ofOneTA)))
 			require.Equal(t, l.view(ident.AMFSetID{}), viewIn(box.last(status)))
 			require.Equal(t, l.view(setIDs[0]), viewIn(box.last(ofSet)))
 			if len(box.of(ofAMF)) > ownChangeAt {
@@ -86,6 +92,56 @@ func TestEachSubscribersLastNoticeIsTrue(t *testing.T) {
 			l.checkReplacements(box.of(allSlices), nil)
 			l.checkReplacements(box.of(someSlices), listed)
 			l.checkInstances(box.last(instances))
+		}
+	})
+}
+
+// jobs is a queue that only records.
+type jobs []string
+
+func (j *jobs) Send(_ context.Context, ids ...string) error {
+	*j = append(*j, ids...)
+	return nil
+}
+
+// deliver runs the jobs that the index gives for the changes since the last call, and no other.
+func (l *livingWorld) deliver() {
+	var queued jobs
+	require.NoError(l.t, l.availability.Notifier(&queued).Changed(context.Background(), []store.Key{snapshot.HeadKey}))
+	for _, id := range queued {
+		require.NoError(l.t, l.availability.Worker()(context.Background(), notify.Job{ID: id, Attempt: 1}))
+	}
+}
+
+// wholeSetSubscription has ONSSAI and EANAN.
+func wholeSetSubscription(uri string, set ident.AMFSetID) string {
+	return fmt.Sprintf(`{"nfNssaiAvailabilityUri":%q,"event":"SNSSAI_STATUS_CHANGE_REPORT","supportedFeatures":"5",`+
+		`"amfSetId":"%s","allAmfSetTaiInd":true}`, uri, set)
+}
+
+func (v view) limitedTo(tais ...ident.TAI) view {
+	maps.DeleteFunc(v, func(tai ident.TAI, _ []ident.SNSSAI) bool { return !slices.Contains(tais, tai) })
+	return v
+}
+
+// An AMF that subscribes to some TAs must not be told of its own report, whatever others did elsewhere before.
+func TestNoAMFIsToldOfItsOwnChange(t *testing.T) {
+	box := &mailbox{notices: map[string][]gjson.Result{}}
+	uri := harness.Peer(t, func(w http.ResponseWriter, r *http.Request) {
+		box.add(gjson.ParseBytes(testkit.Must(io.ReadAll(r.Body))))
+		w.WriteHeader(http.StatusNoContent)
+	}).URL
+	rapid.Check(t, func(t *rapid.T) {
+		l := newLivingWorld(t)
+		reporter := testkit.NF(1)
+		tais := rapid.SliceOfN(rapid.SampledFrom(allTAIs()), 1, 2).Draw(t, "TAs")
+		id := l.subscribe(box, subscriptionTo(uri, tais, fmt.Sprintf(`,"amfId":"%s"`, reporter)))
+		l.deliver()
+		for range 20 {
+			heard := len(box.of(id))
+			changer := l.change()
+			l.deliver()
+			require.False(t, changer == reporter && len(box.of(id)) > heard)
 		}
 	})
 }

@@ -96,7 +96,9 @@ func (w *world) down(id ident.SNSSAI) bool {
 // standIn is the alternative while the slice is down, or up for new UEs only.
 func (w *world) standIn(id ident.SNSSAI) (ident.SNSSAI, bool) {
 	alternative, named := w.net.Slices[w.net.Slices[nameOf(id)].Alternative]
-	if override := w.states.Slices[id].Alternative; override != nil && w.exists(*override) {
+	// The operator's choice does not carry over to an outage that the instances cause.
+	state := w.states.Slices[id]
+	if override := state.Alternative; override != nil && w.exists(*override) && state.Down == w.down(id) {
 		alternative, named = w.net.Slices[nameOf(*override)], true
 	}
 	return alternative.SNSSAI, named && !w.down(alternative.SNSSAI) && (w.down(id) || w.states.Slices[id].NewUEsOnly)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/slicefn/slicefn/shared/internal/fair"
 	"github.com/slicefn/slicefn/shared/internal/subscriptions"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/store"
@@ -128,17 +129,21 @@ func TestOneNFsHangingSubscriptionsDoNotDelayAnothers(t *testing.T) {
 	})
 }
 
+// raise stands in for many subscriptions.
+func (r *rig) raise(count string, by int64) {
+	testkit.Must(r.store.Commit(r.t.Context(), store.Write{
+		Action: store.Add, Key: store.Key{Table: store.NSSF, Partition: "counts", Sort: count}, If: store.AnyRevision,
+		Deltas: []store.Delta{{Counter: "weight", By: by}},
+	}))
+}
+
 func TestAnOwnerHasALimitThatALargeSubscriptionUsesUpSooner(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
-		// Each counts 64 times.
-		large := `{"uri":"a","town":"rome"` + strings.Repeat(" ", 63<<16) + `}`
-		var last string
-		for range subscriptions.MaxPerOwner / 64 {
-			last = testkit.Must(r.request(r.Create, "nf", "", large))
-		}
-		for range subscriptions.MaxPerOwner % 64 {
-			r.subscribe("nf", wish{URI: "a", Town: "rome"})
-		}
+		first := r.subscribe("nf", wish{URI: "a", Town: "rome"})
+		owner, _ := fair.OwnerOf(first)
+		r.raise("owner#"+string(owner), subscriptions.MaxPerOwner-4)
+		countsThrice := `{"uri":"a","town":"rome"` + strings.Repeat(" ", 2<<16) + `}`
+		last := testkit.Must(r.request(r.Create, "nf", "", countsThrice))
 		_, err := r.create("nf", wish{URI: "a", Town: "rome"})
 		requireRefusal(t, err, 403, "one NF may have 5000")
 		r.subscribe("other", wish{URI: "a", Town: "rome"})
@@ -150,10 +155,7 @@ func TestAnOwnerHasALimitThatALargeSubscriptionUsesUpSooner(t *testing.T) {
 func TestAllOwnersTogetherHaveALimit(t *testing.T) {
 	withRig(t, func(t *testing.T, r *rig) {
 		for shard := range 32 {
-			testkit.Must(r.store.Commit(t.Context(), store.Write{
-				Action: store.Add, Key: store.Key{Table: store.NSSF, Partition: "counts", Sort: fmt.Sprint("all#", shard)},
-				Deltas: []store.Delta{{Counter: "weight", By: subscriptions.MaxInAll / 32}},
-			}))
+			r.raise(fmt.Sprint("all#", shard), subscriptions.MaxInAll/32)
 		}
 		_, err := r.create("nf", wish{URI: "a", Town: "rome"})
 		requireRefusal(t, err, 403, "all NFs together")
