@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
@@ -96,7 +97,7 @@ func (s *Source) refresh(ctx context.Context) (*stored, error) {
 		known = c.stored
 	}
 	started := time.Now()
-	latest, err := load(ctx, s.store, known)
+	latest, err := load(inflight.Exempt(ctx), s.store, known)
 	if err == nil {
 		s.cached.Store(&cached{latest, started, started.Add(s.maxAge)})
 	}

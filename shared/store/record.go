@@ -7,18 +7,22 @@ import (
 	"encoding/binary"
 	"encoding/json"
 	"fmt"
+	"io"
 	"iter"
 	"slices"
 	"strconv"
 	"time"
+
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 )
 
 const (
 	// Below compressAbove a value fits one read unit as it is, and stays legible in the console.
 	compressAbove = 3 << 10
 	partBytes     = MaxItemBytes - 4<<10
-	largestHint   = 8 << 20
+	largestHint   = 64 << 20
 	gzipMagic     = "\x1f\x8b"
+	sizeBytes     = 4
 )
 
 // Record is a value of any size, kept as JSON. A large one is compressed and split over several
@@ -50,14 +54,26 @@ func Decode[T any](ctx context.Context, s Store, item Item) (Record[T], error) {
 	if err != nil || !item.Exists() {
 		return record, err
 	}
-	text, err := inflate(item.Value)
-	if err == nil {
-		err = json.Unmarshal(text, &record.Value)
+	text := item.Value
+	if isDeflated(text) {
+		size := inflatedSize(text)
+		if err := inflight.Need(ctx, size); err != nil {
+			return record, err
+		}
+		inflated := bytes.NewBuffer(make([]byte, 0, size+bytes.MinRead))
+		if err := inflate(inflated, text); err != nil {
+			return record, damaged(item.Key, err)
+		}
+		text = inflated.Bytes()
 	}
-	if err != nil {
-		return record, fmt.Errorf("%w: a record of table %s: %w", ErrDamaged, item.Key.Table, err)
+	if err := json.Unmarshal(text, &record.Value); err != nil {
+		return record, damaged(item.Key, err)
 	}
 	return record, nil
+}
+
+func damaged(key Key, cause error) error {
+	return fmt.Errorf("%w: a record of table %s: %w", ErrDamaged, key.Table, cause)
 }
 
 // Each part has a partition of its own: a query meets only first parts, and the write load spreads.
@@ -78,7 +94,8 @@ func assemble(ctx context.Context, s Store, first Item) (Item, error) {
 		if err != nil {
 			return first, err
 		}
-		if first = parts[0]; first.Parts != len(parts)-1 {
+		first = parts[0]
+		if first.Parts != len(parts)-1 {
 			continue
 		}
 		for _, part := range parts[1:] {
@@ -92,21 +109,25 @@ func assemble(ctx context.Context, s Store, first Item) (Item, error) {
 	return first, nil
 }
 
-func inflate(value []byte) ([]byte, error) {
-	if !bytes.HasPrefix(value, []byte(gzipMagic)) {
-		return value, nil
-	}
-	reader, err := gzip.NewReader(bytes.NewReader(value))
-	if err != nil {
-		return nil, err
-	}
-	// gzip ends with the inflated size. It is only a hint, as the reader checks it.
-	text := bytes.NewBuffer(make([]byte, 0, min(binary.LittleEndian.Uint32(value[len(value)-4:]), largestHint)+bytes.MinRead))
-	_, err = text.ReadFrom(reader)
-	return text.Bytes(), err
+func isDeflated(value []byte) bool {
+	return len(value) >= sizeBytes && bytes.HasPrefix(value, []byte(gzipMagic))
 }
 
-func encode[T any](value T) ([]byte, error) {
+// inflatedSize is what gzip ends with. It is only a hint until the reader has checked it.
+func inflatedSize(value []byte) int {
+	return int(min(binary.LittleEndian.Uint32(value[len(value)-sizeBytes:]), largestHint))
+}
+
+func inflate(into io.Writer, value []byte) error {
+	reader, err := gzip.NewReader(bytes.NewReader(value))
+	if err != nil {
+		return err
+	}
+	_, err = io.Copy(into, reader)
+	return err
+}
+
+func encode[T any](value T) (Packed, error) {
 	text, err := json.Marshal(value)
 	if err != nil || len(text) <= compressAbove {
 		return text, err
@@ -127,7 +148,11 @@ func (r Record[T]) Put(tx *Tx, value T) {
 		tx.err = fmt.Errorf("encoding a record of table %s: %w", r.Key.Table, err)
 		return
 	}
-	parts := slices.Collect(slices.Chunk(encoded, partBytes))
+	r.putPacked(tx, encoded)
+}
+
+func (r Record[T]) putPacked(tx *Tx, packed Packed) {
+	parts := slices.Collect(slices.Chunk(packed, partBytes))
 	tx.Add(Write{Action: Put, Key: r.Key, If: r.Revision, Value: parts[0], Parts: len(parts) - 1})
 	for i := 1; i < len(parts); i++ {
 		tx.Add(Write{Action: Put, Key: partKey(r.Key, i), If: AnyRevision, Value: parts[i]})
@@ -177,7 +202,11 @@ func Records[T any](ctx context.Context, s Store, query Query) iter.Seq2[Record[
 			if err == nil {
 				record, err = Decode[T](ctx, s, item)
 			}
-			if (err != nil || record.Exists()) && (!yield(record, err) || err != nil) {
+			if err != nil {
+				yield(record, err)
+				return
+			}
+			if record.Exists() && !yield(record, nil) {
 				return
 			}
 		}
