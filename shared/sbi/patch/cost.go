@@ -7,7 +7,7 @@ import (
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
-// The library cannot be interrupted, so the most that a patch can cost is worked out beforehand.
+// A patch cannot be interrupted, so the most that a patch can cost is worked out beforehand.
 const (
 	// maxSteps bounds the items that are shifted in arrays and the names that are searched in objects.
 	maxSteps = 250_000_000
@@ -21,7 +21,7 @@ const (
 type shape struct{ bytes, depth, items, members int }
 
 // shapeOf measures valid JSON.
-func shapeOf(text []byte) shape {
+func shapeOf(text string) shape {
 	found, quoted := shape{bytes: len(text)}, false
 	var widths []int
 	for i := 0; i < len(text); i++ {
@@ -37,9 +37,11 @@ func shapeOf(text []byte) shape {
 		case c == ',':
 			widths[last]++
 		case c == ']':
-			found.items, widths = max(found.items, widths[last]), widths[:last]
+			found.items = max(found.items, widths[last])
+			widths = widths[:last]
 		case c == '}':
-			found.members, widths = max(found.members, widths[last]), widths[:last]
+			found.members = max(found.members, widths[last])
+			widths = widths[:last]
 		}
 	}
 	return found
@@ -53,30 +55,28 @@ type cost struct {
 	sunk int
 }
 
-func (p Patch) costOn(document []byte) cost {
+func (p Patch) costOn(document string) cost {
 	c := cost{shape: shapeOf(document)}
 	c.depth = 1 // only what the operations reach is opened
-	for _, operation := range p.operations {
-		var value shape
-		if raw := operation["value"]; raw != nil {
-			value = shapeOf(*raw)
-		}
-		kind := operation.Kind()
-		path, _ := operation.Path() // Parse wrote it
-		from, _ := operation.From() // empty where there is none
-		levels, fromLevels := strings.Count(path, "/"), strings.Count(from, "/")
-		c.shape = shape{c.bytes + value.bytes, max(c.depth, levels+value.depth, fromLevels), max(c.items, value.items), max(c.members, value.members)}
-		if kind == "move" || kind == "copy" {
+	for _, op := range p.operations {
+		value := shapeOf(op.value)
+		levels, fromLevels := strings.Count(op.path, "/"), strings.Count(op.from, "/")
+		c.bytes += value.bytes
+		c.depth = max(c.depth, levels+value.depth, fromLevels)
+		c.items = max(c.items, value.items)
+		c.members = max(c.members, value.members)
+		if op.kind == opMove || op.kind == opCopy {
 			c.sunk += max(levels-fromLevels, 0)
 		}
-		if kind == "move" {
-			c.change(from, true)
+		if op.kind == opMove {
+			c.change(op.from, true)
 		}
-		if kind != "test" {
-			c.change(path, kind != "replace")
+		if op.kind != opTest {
+			c.change(op.path, op.kind != opReplace)
 		}
-		if kind == "add" || kind == "move" || kind == "copy" {
-			c.items, c.members = c.items+1, c.members+1
+		if op.kind == opAdd || op.kind == opMove || op.kind == opCopy {
+			c.items++
+			c.members++
 		}
 	}
 	return c

@@ -2,16 +2,18 @@
 package patch
 
 import (
-	"bytes"
-	"encoding/json"
+	"context"
 	"errors"
 	"fmt"
+	"iter"
 	"net/http"
 	"strings"
 
-	jsonpatch "github.com/evanphx/json-patch/v5"
+	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/inflight"
+	"github.com/slicefn/slicefn/shared/internal/jsontext"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
@@ -19,7 +21,7 @@ import (
 const MaxOperations = 10_000
 
 // Patch is a checked list of operations.
-type Patch struct{ operations jsonpatch.Patch }
+type Patch struct{ operations []operation }
 
 // Read reads a request's patch. A path that starts with an array index gets arrayAt put before it.
 func Read(w http.ResponseWriter, r *http.Request, arrayAt string) (Patch, error) {
@@ -42,35 +44,29 @@ func Parse(body, arrayAt string) (p Patch, err error) {
 	return p, faults.Err()
 }
 
-func readOperation(object sbi.Object, arrayAt string) jsonpatch.Operation {
-	operation := jsonpatch.Operation{}
-	setText := func(name, text string) {
-		encoded, _ := json.Marshal(text) // a string always encodes
-		operation[name] = (*json.RawMessage)(&encoded)
-	}
+func readOperation(object sbi.Object, arrayAt string) operation {
 	pointer := func(text string) (string, error) { return parsePointer(text, arrayAt) }
-	op, given := object.Need("op").Text()
-	path := sbi.Parsed(object.Need("path"), pointer)
-	setText("op", op)
-	setText("path", path)
-	switch op {
-	case "add", "replace", "test":
-		value := compact([]byte(object.Get("value").Raw()))
-		if operation["value"] = &value; len(value) == 0 {
-			object.Missing("value", "is required for "+op)
+	name, given := object.Need("op").Text()
+	op := operation{kind: kind(name), path: sbi.Parsed(object.Need("path"), pointer)}
+	switch op.kind {
+	case opAdd, opReplace, opTest:
+		op.value = compact(object.Get("value").Raw())
+		if op.value == "" {
+			object.Missing("value", "is required for "+name)
 		}
-	case "move", "copy":
-		from := sbi.Parsed(object.Need("from"), pointer)
-		if setText("from", from); op == "move" && strings.HasPrefix(path, from+"/") {
+	case opMove, opCopy:
+		op.from = sbi.Parsed(object.Need("from"), pointer)
+		if op.kind == opMove && strings.HasPrefix(op.path, op.from+"/") {
 			object.Get("from").Failf("cannot be moved into itself")
 		}
-	case "remove":
+	case opRemove:
 	default:
 		if given {
-			object.Need("op").Failf("%s is not known: write add, remove, replace, move, copy or test", ident.Quote(op))
+			object.Need("op").Failf(
+				"%s is not known: write add, remove, replace, move, copy or test", ident.Quote(name))
 		}
 	}
-	return operation
+	return op
 }
 
 func parsePointer(text, arrayAt string) (string, error) {
@@ -78,9 +74,11 @@ func parsePointer(text, arrayAt string) (string, error) {
 		return "", nil
 	}
 	if text[0] != '/' || strings.Count(text, "/") > sbi.MaxNesting {
-		return "", fmt.Errorf("%s is not a JSON pointer: start it with a slash, and nest at most %d deep", ident.Quote(text), sbi.MaxNesting)
+		return "", fmt.Errorf("%s is not a JSON pointer: start it with a slash, and nest at most %d deep",
+			ident.Quote(text), sbi.MaxNesting)
 	}
-	if first, _, _ := strings.Cut(text[1:], "/"); first == "-" || (first != "" && strings.Trim(first, "0123456789") == "") {
+	first, _, _ := strings.Cut(text[1:], "/")
+	if first == "-" || (first != "" && strings.Trim(first, "0123456789") == "") {
 		return arrayAt + text, nil
 	}
 	return text, nil
@@ -88,39 +86,76 @@ func parsePointer(text, arrayAt string) (string, error) {
 
 // Apply returns the patched document, which the caller must check.
 func (p Patch) Apply(document []byte) (result string, err error) {
-	// The library panics on some operations that follow a null.
-	defer func() {
-		if recover() != nil {
-			err = notApplicable("an operation reaches into a null")
-		}
-	}()
+	root, err := p.patched(context.Background(), string(document))
+	if err != nil {
+		return "", err
+	}
+	return root.join(root.size()), nil
+}
+
+// Stream is Apply for a large document. It waits for the request's turn to hold what the patch
+// adds, and yields the result in pieces.
+func (p Patch) Stream(ctx context.Context, document string) (iter.Seq[string], error) {
+	root, err := p.patched(ctx, document)
+	if err != nil {
+		return nil, err
+	}
+	return root.pieces, nil
+}
+
+func (p Patch) patched(ctx context.Context, document string) (*node, error) {
+	if !gjson.Valid(document) {
+		return nil, notApplicable("the document is not JSON")
+	}
 	document = compact(document)
 	cost := p.costOn(document)
 	if !cost.bearable() {
-		return "", sbi.TooLarge("the patch is too much work for a document of this size: send fewer operations, or replace the resource")
+		return nil, tooMuchWork()
 	}
-	mayCopy := min(cost.room(), sbi.MaxInflatedBytes)
-	patched, err := p.operations.ApplyWithOptions(document, &jsonpatch.ApplyOptions{AccumulatedCopySizeLimit: int64(mayCopy)})
-	switch {
-	case errors.As(err, new(*jsonpatch.AccumulatedCopySizeError)):
-		return "", sbi.TooLarge("the patch copies more than %d bytes: replace the resource instead", mayCopy)
-	case len(patched) > sbi.MaxInflatedBytes:
-		return "", sbi.TooLarge("the patch grows the document past %d MB", sbi.MaxInflatedBytes>>20)
-	case err != nil:
-		return "", notApplicable(fmt.Sprintf("%.300s", err))
+	t := tree{root: &node{text: document}, mayCopy: min(cost.room(), sbi.MaxInflatedBytes)}
+	if err := inflight.Need(ctx, p.largestResult(cost.bytes, t.mayCopy)); err != nil {
+		return nil, err
 	}
-	return string(patched), nil
+	for i, op := range p.operations {
+		err := t.apply(op)
+		if errors.As(err, new(*sbi.Problem)) {
+			return nil, err
+		}
+		if err != nil {
+			return nil, notApplicable(fmt.Sprintf("operation %d, %s %s: %v", i, op.kind, ident.Quote(op.path), err))
+		}
+	}
+	if t.root.size() > sbi.MaxInflatedBytes {
+		return nil, sbi.TooLarge("the patch grows the document past %d MB", sbi.MaxInflatedBytes>>20)
+	}
+	return t.root, nil
 }
 
-// compact drops white space, which each copy would read again without counting it.
-func compact(text []byte) json.RawMessage {
-	var dense bytes.Buffer
-	if json.Compact(&dense, text) != nil {
-		return text
+// largestResult takes each copy to double the document.
+func (p Patch) largestResult(bytes, mayCopy int) int {
+	most := bytes + mayCopy
+	for _, op := range p.operations {
+		if op.kind == opCopy {
+			bytes = min(2*bytes, most)
+		}
 	}
-	return dense.Bytes()
+	return bytes
+}
+
+// compact drops the white space of valid JSON, which would count against the limits. It copies
+// nothing if there is none.
+func compact(text string) string {
+	var dense strings.Builder
+	for piece := range jsontext.Dense(text) {
+		if len(piece) == len(text) {
+			return text
+		}
+		dense.WriteString(piece)
+	}
+	return dense.String()
 }
 
 func notApplicable(reason string) error {
-	return sbi.Problemf(http.StatusBadRequest, sbi.MandatoryIEIncorrect, "the patch does not apply, and nothing was changed: %s", reason).About("body")
+	return sbi.Problemf(http.StatusBadRequest, sbi.MandatoryIEIncorrect,
+		"the patch does not apply, and nothing was changed: %s", reason).About("body")
 }

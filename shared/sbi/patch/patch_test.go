@@ -24,13 +24,18 @@ func apply(body string) (string, error) {
 }
 
 func TestOperations(t *testing.T) {
-	got, err := apply(`[{"op":"test","path":"/name","value":"\u003cx>"},{"op":"add","path":"/-","value":{"a":null}},{"op":"replace","path":"/0/a","value":5},
-		{"op":"copy","from":"/1","path":"/copy"},{"op":"move","from":"/name","path":"/a~1b"},{"op":"remove","path":"/list/1"}]`)
+	got, err := apply(
+		`[{"op":"test","path":"/name","value":"\u003cx>"},{"op":"add","path":"/-","value":{"a":null}},
+		{"op":"replace","path":"/0/a","value":5},
+		{"op":"copy","from":"/1","path":"/copy"},{"op":"move","from":"/name","path":"/a~1b"},
+		{"op":"remove","path":"/list/1"}]`,
+	)
 	require.NoError(t, err)
 	require.JSONEq(t, `{"list":[{"a":5},{"a":null}],"copy":{"a":2},"a/b":"<x>"}`, got)
 }
 
 func TestRefusals(t *testing.T) {
+	tooMany := strings.Repeat(`{"op":"test","path":"","value":1},`, patch.MaxOperations+1)
 	doubling := strings.Repeat(`{"op":"copy","from":"/list","path":"/list/-"},`, 40)
 	for body, want := range map[string]struct {
 		status int
@@ -46,7 +51,7 @@ func TestRefusals(t *testing.T) {
 		`[{"op":"replace","path":"/absent","value":1}]`:    {400, "does not apply"},
 		`[{"op":"test","path":"/name","value":"y"}]`:       {400, "does not apply"},
 		`[` + doubling + `{"op":"remove","path":"/name"}]`: {413, "copies more than"},
-		`[` + strings.Repeat(`{"op":"test","path":"","value":1},`, patch.MaxOperations+1) + `1]`: {413, "more than 10000"},
+		`[` + tooMany + `1]`:                               {413, "more than 10000"},
 	} {
 		_, err := apply(body)
 		var problem *sbi.Problem
@@ -78,7 +83,8 @@ func TestCostlyPatchesAreRefused(t *testing.T) {
 		"removals":      {long, `{"op":"remove","path":"/x/+0"}`, 10_000},
 		"moves":         {long, `{"op":"move","from":"/x/0","path":"/x/-"}`, 10_000},
 		"a wide object": {`{` + members.String() + `"z":0}`, `{"op":"replace","path":"/z","value":1}`, 10_000},
-		"wrapping":      {long, `{"op":"add","path":"/y","value":{}},{"op":"move","from":"/x","path":"/y/x"},{"op":"move","from":"/y","path":"/x"}`, 3000},
+		"wrapping": {long, `{"op":"add","path":"/y","value":{}},{"op":"move","from":"/x","path":"/y/x"},` +
+			`{"op":"move","from":"/y","path":"/x"}`, 3000},
 	} {
 		_, err := applyMany(t, c.document, c.operations, c.n)
 		var problem *sbi.Problem
@@ -88,7 +94,10 @@ func TestCostlyPatchesAreRefused(t *testing.T) {
 }
 
 func TestEveryEntryOfALargeDocumentCanBePatched(t *testing.T) {
-	large := `{"x":[` + repeated(`{"tai":{"plmnId":{"mcc":"001","mnc":"01"},"tac":"000001"},"supportedSnssaiList":[{"sst":1}]}`, 10_000) + `]}`
+	large := `{"x":[` + repeated(
+		`{"tai":{"plmnId":{"mcc":"001","mnc":"01"},"tac":"000001"},"supportedSnssaiList":[{"sst":1}]}`,
+		10_000,
+	) + `]}`
 	for operation, entries := range map[string]int64{
 		`{"op":"remove","path":"/0"}`:                                          0,
 		`{"op":"copy","from":"/0","path":"/1"}`:                                20_000,
@@ -103,7 +112,10 @@ func TestEveryEntryOfALargeDocumentCanBePatched(t *testing.T) {
 
 func FuzzPatch(f *testing.F) {
 	f.Add(`[{"op":"replace","path":"","value":null},{"op":"add","path":"/a","value":1}]`)
-	f.Add(`[{"op":"add","path":"/0","value":[null]},{"op":"test","path":"/0","value":[null]},{"op":"copy","from":"","path":"/x"}]`)
+	f.Add(
+		`[{"op":"add","path":"/0","value":[null]},{"op":"test","path":"/0","value":[null]},` +
+			`{"op":"copy","from":"","path":"/x"}]`,
+	)
 	f.Fuzz(func(t *testing.T, body string) {
 		if got, err := apply(body); err != nil {
 			require.ErrorAs(t, err, new(*sbi.Problem))
