@@ -13,6 +13,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
@@ -101,7 +102,8 @@ func (g *gateway) serve(w http.ResponseWriter, r *http.Request, function *catalo
 	}()
 	handler := g.handlers[function.Name]
 	if handler == nil {
-		return sbi.Problemf(http.StatusNotFound, sbi.ResourceURIStructureNotFound, "this deployment has no %s", strings.ToUpper(string(function.Part)))
+		return sbi.Problemf(http.StatusNotFound, sbi.ResourceURIStructureNotFound,
+			"this deployment has no %s", strings.ToUpper(string(function.Part)))
 	}
 	if g.Screen != nil {
 		if err := g.Screen(r, function); err != nil {
@@ -115,6 +117,12 @@ func (g *gateway) serve(w http.ResponseWriter, r *http.Request, function *catalo
 			return err
 		}
 		r = r.WithContext(sbi.WithCaller(r.Context(), caller))
+	}
+	if mayBeLarge(r, function) {
+		ctx, end := inflight.Begin(r.Context())
+		defer end()
+		r = r.WithContext(ctx)
+		w = shrinkingWriter{w, ctx}
 	}
 	switch {
 	case function.Part == catalog.Core:
@@ -134,7 +142,8 @@ func checkGet(w http.ResponseWriter, r *http.Request) error {
 	if _, err := sbi.ReadBody(w, r, sbi.JSON); err != nil {
 		return err
 	}
-	if accept := r.Header["Accept"]; len(accept) > 0 && accept[0] != "" && !sbi.Accepts(accept, sbi.JSON, "application/*", "*/*") {
+	accept := r.Header["Accept"]
+	if len(accept) > 0 && accept[0] != "" && !sbi.Accepts(accept, sbi.JSON, "application/*", "*/*") {
 		return sbi.Problemf(http.StatusNotAcceptable, sbi.NoCause,
 			"the answer is %s, which Accept does not admit", sbi.JSON).About("header Accept")
 	}

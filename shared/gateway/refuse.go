@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/logs"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -19,7 +20,8 @@ func Refuse(w http.ResponseWriter, r *http.Request, err error) int {
 	if problem.Status >= http.StatusInternalServerError && problem.Status != http.StatusNotImplemented {
 		level = slog.LevelError
 	}
-	slog.Log(r.Context(), level, "refused", "method", r.Method, "route", r.Pattern, "status", problem.Status, "cause", problem.Cause, "detail", err.Error())
+	slog.Log(r.Context(), level, "refused",
+		"method", r.Method, "route", r.Pattern, "status", problem.Status, "cause", problem.Cause, "detail", err.Error())
 	if id := logs.Request(r.Context()); id != "" {
 		w.Header().Set("X-Request-Id", id)
 	}
@@ -34,14 +36,21 @@ func problemFor(err error) (problem *sbi.Problem) {
 	case errors.Is(err, store.ErrTooLarge):
 		return sbi.TooLarge("%v", err)
 	case errors.Is(err, snapshot.ErrNoNetwork):
-		problem = sbi.Problemf(http.StatusServiceUnavailable, sbi.NFCongestion, "%v", snapshot.ErrNoNetwork)
+		return congested(snapshot.ErrNoNetwork.Error())
+	case errors.Is(err, inflight.ErrBusy):
+		return congested(inflight.ErrBusy.Error() + ": try again")
 	case errors.Is(err, store.ErrUnavailable):
-		problem = sbi.Problemf(http.StatusServiceUnavailable, sbi.NFCongestion, "the store is busy or out of reach: try again")
+		return congested("the store is busy or out of reach: try again")
 	case errors.Is(err, store.ErrNewerFormat):
-		return sbi.Problemf(http.StatusInternalServerError, sbi.SystemFailure, "%v: deploy the newer release again", store.ErrNewerFormat)
-	default:
-		return sbi.Problemf(http.StatusInternalServerError, sbi.SystemFailure, "an internal error: the server's log has its cause")
+		return sbi.Problemf(http.StatusInternalServerError, sbi.SystemFailure,
+			"%v: deploy the newer release again", store.ErrNewerFormat)
 	}
+	return sbi.Problemf(http.StatusInternalServerError, sbi.SystemFailure,
+		"an internal error: the server's log has its cause")
+}
+
+func congested(detail string) *sbi.Problem {
+	problem := sbi.Problemf(http.StatusServiceUnavailable, sbi.NFCongestion, "%s", detail)
 	problem.RetryAfter = time.Second
 	return problem
 }

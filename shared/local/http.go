@@ -9,7 +9,13 @@ import (
 	"time"
 )
 
-const shutdownGrace = 5 * time.Second
+const (
+	shutdownGrace = 5 * time.Second
+	// Headers are held before any handler can count them. This leaves room to refuse a long query with its reason.
+	maxHeaderBytes = 128 << 10
+	// A stream that waits for its turn must not use up the 1 MB window of its whole connection.
+	streamWindowBytes = 128 << 10
+)
 
 // ServeHTTP speaks HTTP/1.1 and h2c on one port until ctx ends, and then lets requests finish.
 func ServeHTTP(ctx context.Context, listener net.Listener, handler http.Handler) error {
@@ -19,8 +25,11 @@ func ServeHTTP(ctx context.Context, listener net.Listener, handler http.Handler)
 	protocols.SetUnencryptedHTTP2(true)
 	server := &http.Server{
 		Handler: handler, Protocols: protocols, DisableGeneralOptionsHandler: true,
-		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second, WriteTimeout: 60 * time.Second, IdleTimeout: 10 * time.Minute,
-		ErrorLog: slog.NewLogLogger(slog.Default().Handler(), slog.LevelDebug),
+		ReadHeaderTimeout: 10 * time.Second, ReadTimeout: 30 * time.Second,
+		WriteTimeout: 60 * time.Second, IdleTimeout: 10 * time.Minute,
+		MaxHeaderBytes: maxHeaderBytes,
+		HTTP2:          &http.HTTP2Config{MaxReceiveBufferPerStream: streamWindowBytes},
+		ErrorLog:       slog.NewLogLogger(slog.Default().Handler(), slog.LevelDebug),
 	}
 	failed := make(chan error, 1)
 	go func() { failed <- server.Serve(batchingListener{listener}) }()

@@ -3,6 +3,7 @@ package sbi
 import (
 	"bytes"
 	"compress/gzip"
+	"context"
 	"errors"
 	"io"
 	"mime"
@@ -10,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 )
 
 // The media types.
@@ -38,7 +40,7 @@ func ReadBody(w http.ResponseWriter, r *http.Request, mediaType string) (string,
 	if r.ContentLength > MaxBodyBytes {
 		return "", overLimit("the body", MaxBodyBytes)
 	}
-	data, err := readAtMost(r.Body, "the body", MaxBodyBytes)
+	data, err := receive(r)
 	if err != nil || len(data) == 0 {
 		return "", err
 	}
@@ -47,20 +49,25 @@ func ReadBody(w http.ResponseWriter, r *http.Request, mediaType string) (string,
 	}
 	switch encoding := strings.ToLower(strings.TrimSpace(r.Header.Get("Content-Encoding"))); encoding {
 	case "", "identity":
-		return data, nil
+		if err := inflight.Need(r.Context(), len(data)); err != nil {
+			return "", err
+		}
+		return string(data), nil
 	case "gzip", "x-gzip":
-		return inflate(data)
+		return inflate(r.Context(), data)
 	default:
 		w.Header().Set("Accept-Encoding", "gzip")
 		return "", Problemf(http.StatusUnsupportedMediaType, NoCause,
-			"the encoding %s is not supported: use gzip or none", ident.Quote(encoding)).About("header Content-Encoding")
+			"the encoding %s is not supported: use gzip or none", ident.Quote(encoding),
+		).About("header Content-Encoding")
 	}
 }
 
 func checkMediaType(w http.ResponseWriter, given, want string) error {
 	// The OpenAPI files of TS 29.531 have a stray colon after the type, and generated clients send it.
 	base, _, _ := strings.Cut(given, ";")
-	if parsed, _, err := mime.ParseMediaType(strings.TrimSuffix(strings.TrimSpace(base), ":")); err == nil && parsed == want {
+	parsed, _, err := mime.ParseMediaType(strings.TrimSuffix(strings.TrimSpace(base), ":"))
+	if err == nil && parsed == want {
 		return nil
 	}
 	if want == JSONPatch {
@@ -71,38 +78,57 @@ func checkMediaType(w http.ResponseWriter, given, want string) error {
 }
 
 // inflate measures before it keeps anything, so that a gzip bomb costs no memory.
-func inflate(data string) (string, error) {
-	var size int64
-	reader, err := gzip.NewReader(strings.NewReader(data))
-	if err == nil {
-		size, err = io.Copy(io.Discard, io.LimitReader(reader, MaxInflatedBytes+1))
-	}
+func inflate(ctx context.Context, data []byte) (string, error) {
+	size, err := gunzip(io.Discard, data)
 	if size > MaxInflatedBytes {
 		return "", overLimit("the inflated body", MaxInflatedBytes)
-	}
-	var text strings.Builder
-	text.Grow(int(size))
-	if err == nil {
-		err = reader.Reset(strings.NewReader(data))
-	}
-	if err == nil {
-		_, err = io.CopyN(&text, reader, size)
 	}
 	if err != nil {
 		return "", Problemf(http.StatusBadRequest, InvalidMsgFormat, "the body is not valid gzip: %v", err)
 	}
-	return text.String(), nil
+	return inflight.Text(ctx, int(size), func(text io.Writer) error {
+		_, err := gunzip(text, data)
+		return err
+	})
 }
 
-func readAtMost(reader io.Reader, what string, limit int64) (string, error) {
-	var data bytes.Buffer
-	switch _, err := io.CopyN(&data, reader, limit+1); {
-	case err == nil:
-		return "", overLimit(what, limit)
-	case errors.Is(err, io.EOF):
-		return data.String(), nil
-	default:
-		return "", Problemf(http.StatusBadRequest, InvalidMsgFormat, "%s did not arrive whole: %v", what, err)
+func gunzip(into io.Writer, data []byte) (size int64, err error) {
+	reader, err := gzip.NewReader(bytes.NewReader(data))
+	if err != nil {
+		return 0, err
+	}
+	return io.Copy(into, io.LimitReader(reader, MaxInflatedBytes+1))
+}
+
+const firstBufferBytes = 2 << 10
+
+// receive grows its buffer as bytes arrive. Content-Length alone reserves nothing: it costs a
+// client nothing to promise 4 MB and stall.
+func receive(r *http.Request) ([]byte, error) {
+	// The byte past the end is where the end shows, or that there is too much.
+	most := MaxBodyBytes + 1
+	var data []byte
+	for {
+		if len(data) == cap(data) {
+			size := min(max(2*len(data), firstBufferBytes), most)
+			if promised := int(r.ContentLength); promised >= len(data) {
+				size = min(size, promised+1)
+			}
+			if err := inflight.Buffer(r.Context(), size); err != nil {
+				return nil, err
+			}
+			data = append(make([]byte, 0, size), data...)
+		}
+		n, err := r.Body.Read(data[len(data):cap(data)])
+		data = data[:len(data)+n]
+		switch {
+		case len(data) == most:
+			return nil, overLimit("the body", MaxBodyBytes)
+		case errors.Is(err, io.EOF):
+			return data, nil
+		case err != nil:
+			return nil, Problemf(http.StatusBadRequest, InvalidMsgFormat, "the body did not arrive whole: %v", err)
+		}
 	}
 }
 

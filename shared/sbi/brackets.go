@@ -32,13 +32,14 @@ type bracketNode struct {
 
 func (q *Query) bracketsAsJSON(name string, presence Presence, kinds Kinds) (string, bool) {
 	root := &bracketNode{name: name, kind: kinds[name]}
+	isUnknown := func(member string) bool { return kinds[member] == 0 && !isIndex(member) }
 	for _, p := range q.pairs {
 		rest, found := strings.CutPrefix(p.name, name+"[")
 		if !found {
 			continue
 		}
 		path := strings.Split(strings.TrimSuffix(rest, "]"), "][")
-		if len(path) > MaxNesting || slices.ContainsFunc(path, func(member string) bool { return kinds[member] == 0 && !isIndex(member) }) {
+		if len(path) > MaxNesting || slices.ContainsFunc(path, isUnknown) {
 			continue
 		}
 		if slices.ContainsFunc(path, isIndex) {
@@ -65,7 +66,8 @@ func (n *bracketNode) descend(path []string, kinds Kinds) *bracketNode {
 	for _, name := range path {
 		at := slices.IndexFunc(n.members, func(member *bracketNode) bool { return member.name == name })
 		if at < 0 {
-			at, n.members = len(n.members), append(n.members, &bracketNode{name: name, kind: kinds[name]})
+			at = len(n.members)
+			n.members = append(n.members, &bracketNode{name: name, kind: kinds[name]})
 		}
 		n = n.members[at]
 	}
@@ -127,16 +129,18 @@ func (n *bracketNode) encodeObjects() (string, error) {
 	}
 	for _, leaf := range leaves {
 		if len(leaf.values) != count {
-			return "", fmt.Errorf("[%s] is ambiguous: it has %d items but %d of [%s], and nothing says which items those belong to; send it as JSON",
+			return "", fmt.Errorf("[%s] is ambiguous: it has %d items but %d of [%s], "+
+				"and nothing says which items those belong to; send it as JSON",
 				n.name, count, len(leaf.values), leaf.name)
 		}
 	}
 	items := make([]string, count)
 	for i := range items {
-		var err error
-		if items[i], err = n.item(i).encodeObject(); err != nil {
+		item, err := n.item(i).encodeObject()
+		if err != nil {
 			return "", err
 		}
+		items[i] = item
 	}
 	return "[" + strings.Join(items, ",") + "]", nil
 }

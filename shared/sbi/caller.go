@@ -44,7 +44,8 @@ func (c Caller) MayActAs(id ident.NFID) error {
 	if c.Subject == "" || c.Proxy || id.IsZero() || id == c.NF() {
 		return nil
 	}
-	return Problemf(http.StatusForbidden, NotAuthorized, "the request is for NF %s, but the token is for %s", id, ident.Quote(c.Subject))
+	return Problemf(http.StatusForbidden, NotAuthorized,
+		"the request is for NF %s, but the token is for %s", id, ident.Quote(c.Subject))
 }
 
 // MayChange refuses to let one NF change what another made. What was made with no token has no owner.
@@ -52,7 +53,8 @@ func (c Caller) MayChange(owner string) error {
 	if c.Subject == "" || c.Proxy || owner == "" || strings.EqualFold(owner, c.Subject) {
 		return nil
 	}
-	return Problemf(http.StatusForbidden, NotAuthorized, "the subscription belongs to another NF than %s", ident.Quote(c.Subject))
+	return Problemf(http.StatusForbidden, NotAuthorized,
+		"the subscription belongs to another NF than %s", ident.Quote(c.Subject))
 }
 
 // APIRoot is the public root of our APIs. Empty means the address on which each request arrived.
@@ -73,7 +75,7 @@ func (root APIRoot) For(r *http.Request) string {
 // ParseRoot checks an API root that an operator gave.
 func ParseRoot(text string) (string, error) {
 	root, err := url.Parse(text)
-	if err != nil || (root.Scheme != "http" && root.Scheme != "https") || root.Hostname() == "" || root.User != nil || root.RawQuery != "" {
+	if err != nil || !isWebURL(root) || root.RawQuery != "" {
 		return "", errors.New("it is not an API root: write one such as http://127.0.0.10:8000")
 	}
 	return strings.TrimRight(text, "/"), nil

@@ -52,10 +52,13 @@ func NewClient[T ~string](nfType T, guard Guard) *Client {
 		}
 	}
 	return &Client{
-		Guard:      guard,
-		agent:      UserAgent(string(nfType)),
-		h2c:        transport(func(p *http.Protocols) { p.SetUnencryptedHTTP2(true) }),
-		general:    transport(func(p *http.Protocols) { p.SetHTTP1(true); p.SetHTTP2(true) }),
+		Guard: guard,
+		agent: UserAgent(string(nfType)),
+		h2c:   transport(func(p *http.Protocols) { p.SetUnencryptedHTTP2(true) }),
+		general: transport(func(p *http.Protocols) {
+			p.SetHTTP1(true)
+			p.SetHTTP2(true)
+		}),
 		http1Hosts: map[string]bool{},
 	}
 }

@@ -38,7 +38,10 @@ func post(t *testing.T, client *sbi.Client, uri string) (*sbi.Reply, error) {
 
 func TestH2CFirstAndHTTP1ForAPeerWithoutIt(t *testing.T) {
 	client := sbi.NewClient("NSSF", sbi.Guard{})
-	for want, server := range map[string]*httptest.Server{"HTTP/2.0 {}": peer(t, h2c, echo), "HTTP/1.1 {}": peer(t, http1, echo)} {
+	for want, server := range map[string]*httptest.Server{
+		"HTTP/2.0 {}": peer(t, h2c, echo),
+		"HTTP/1.1 {}": peer(t, http1, echo),
+	} {
 		for range 3 {
 			reply, err := post(t, client, server.URL)
 			require.NoError(t, err)
@@ -61,7 +64,15 @@ func TestRedirects(t *testing.T) {
 		}
 	})
 	client := sbi.NewClient("NSSF", sbi.Guard{})
-	reply, err := client.Do(t.Context(), sbi.Call{Method: http.MethodPost, URI: first.URL + "/for-good", Body: []byte("{}"), Header: http.Header{"Authorization": {"secret"}}})
+	reply, err := client.Do(
+		t.Context(),
+		sbi.Call{
+			Method: http.MethodPost,
+			URI:    first.URL + "/for-good",
+			Body:   []byte("{}"),
+			Header: http.Header{"Authorization": {"secret"}},
+		},
+	)
 	require.NoError(t, err)
 	require.Equal(t, "HTTP/2.0 {}", reply.Body, "the body follows, and the token does not")
 	require.Equal(t, first.URL+"/for-now", reply.MovedTo)
@@ -71,7 +82,11 @@ func TestRedirects(t *testing.T) {
 }
 
 func TestAReplyIsCutAtItsLimit(t *testing.T) {
-	server := peer(t, h2c, func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, strings.Repeat("x", 3<<20)) })
+	server := peer(
+		t,
+		h2c,
+		func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, strings.Repeat("x", 3<<20)) },
+	)
 	reply, err := post(t, sbi.NewClient("NSSF", sbi.Guard{}), server.URL)
 	require.NoError(t, err)
 	require.Len(t, reply.Body, 1<<20)
@@ -85,7 +100,9 @@ func TestGuard(t *testing.T) {
 	names := map[string]string{"metadata.test": "169.254.169.254", "local.test": "127.0.0.1", "amf.test": "192.0.2.7"}
 	errDialled := errors.New("dialled")
 	lambda := sbi.Guard{NoLoopback: true, LoopbackPorts: []uint16{9000}}
-	narrow := sbi.Guard{Networks: []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24"), netip.MustParsePrefix("169.254.0.0/16")}}
+	narrow := sbi.Guard{
+		Networks: []netip.Prefix{netip.MustParsePrefix("192.0.2.0/24"), netip.MustParsePrefix("169.254.0.0/16")},
+	}
 	for _, c := range []struct {
 		guard sbi.Guard
 		uri   string

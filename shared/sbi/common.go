@@ -1,6 +1,7 @@
 package sbi
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -132,8 +133,18 @@ func parseNID(text string) (string, error) {
 
 const hexDigits = "0123456789abcdefABCDEF"
 
-// ReadNFID reads an NfInstanceId.
-func ReadNFID(v Value) ident.NFID { return Parsed(v, ident.ParseNFID) }
+// ParseActingNF reads the id under which an NF writes. That is never the nil UUID: it stands for
+// no NF wherever an id is kept, so any token could write under it.
+func ParseActingNF(text string) (ident.NFID, error) {
+	id, err := ident.ParseNFID(text)
+	if err == nil && id.IsZero() {
+		return id, errors.New("the nil UUID names no NF: give the NF an instance id of its own")
+	}
+	return id, err
+}
+
+// ReadNFID reads an NfInstanceId, and refuses the nil UUID.
+func ReadNFID(v Value) ident.NFID { return Parsed(v, ParseActingNF) }
 
 // ReadTime reads a DateTime.
 func ReadTime(v Value) time.Time {

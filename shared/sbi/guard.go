@@ -41,6 +41,7 @@ func (g Guard) check(target netip.AddrPort) error {
 	if nat64.Contains(address) {
 		address = netip.AddrFrom4([4]byte(address.AsSlice()[12:]))
 	}
+	hasAddress := func(network netip.Prefix) bool { return network.Contains(address) }
 	switch {
 	case address.IsLinkLocalUnicast(), awsMetadataV6.Contains(address):
 		return fmt.Errorf("%w %s: it is link-local", ErrForbiddenTarget, address)
@@ -48,7 +49,7 @@ func (g Guard) check(target netip.AddrPort) error {
 		return fmt.Errorf("%w %s: it names no host", ErrForbiddenTarget, address)
 	case address.IsLoopback() && g.NoLoopback && !slices.Contains(g.LoopbackPorts, target.Port()):
 		return fmt.Errorf("%w %s: it is loopback", ErrForbiddenTarget, address)
-	case len(g.Networks) > 0 && !slices.ContainsFunc(g.Networks, func(p netip.Prefix) bool { return p.Contains(address) }):
+	case len(g.Networks) > 0 && !slices.ContainsFunc(g.Networks, hasAddress):
 		return fmt.Errorf("%w %s: it is outside the permitted networks", ErrForbiddenTarget, address)
 	}
 	return nil
@@ -57,8 +58,9 @@ func (g Guard) check(target netip.AddrPort) error {
 // CheckURI refuses what can be told from a URI alone. A name is checked when it is dialled.
 func (g Guard) CheckURI(uri string) error {
 	target, err := url.Parse(uri)
-	if err != nil || (target.Scheme != "http" && target.Scheme != "https") || target.Hostname() == "" || target.User != nil {
-		return fmt.Errorf("%w %s: write an http or https URL with a host and no user", ErrForbiddenTarget, ident.Quote(uri))
+	if err != nil || !isWebURL(target) {
+		return fmt.Errorf("%w %s: write an http or https URL with a host and no user",
+			ErrForbiddenTarget, ident.Quote(uri))
 	}
 	port, err := strconv.ParseUint(Port(target), 10, 16)
 	if err != nil {
@@ -68,6 +70,11 @@ func (g Guard) CheckURI(uri string) error {
 		return g.check(netip.AddrPortFrom(address, uint16(port)))
 	}
 	return nil
+}
+
+// isWebURL reports whether a URL is http or https, with a host and no user.
+func isWebURL(u *url.URL) bool {
+	return (u.Scheme == "http" || u.Scheme == "https") && u.Hostname() != "" && u.User == nil
 }
 
 // Port returns the port of an HTTP URL, given or implied.
@@ -100,7 +107,8 @@ func (g Guard) dial(ctx context.Context, _, hostPort string) (net.Conn, error) {
 			continue
 		}
 		var conn net.Conn
-		if conn, err = g.connect(ctx, target); err == nil {
+		conn, err = g.connect(ctx, target)
+		if err == nil {
 			return conn, nil
 		}
 	}

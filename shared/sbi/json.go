@@ -45,7 +45,8 @@ func tooDeep(text string) bool {
 			i++
 		case quoted:
 		case c == '{' || c == '[':
-			if depth++; depth > MaxNesting {
+			depth++
+			if depth > MaxNesting {
 				return true
 			}
 		case c == '}' || c == ']':
@@ -58,20 +59,28 @@ func tooDeep(text string) bool {
 // pointerTo finds the value that starts at offset. Values carry no path, so only a fault pays for one.
 func pointerTo(root gjson.Result, offset int) string {
 	var pointer strings.Builder
-	for current, descended := root, true; descended && current.Index != offset; {
-		parent, index := current, 0
-		descended = false
-		parent.ForEach(func(key, child gjson.Result) bool {
-			if descended = child.Index <= offset && offset < child.Index+len(child.Raw); !descended {
-				index++
-				return true
-			}
-			if current = child; parent.IsArray() {
-				key.Str = strconv.Itoa(index)
-			}
-			pointer.WriteString("/" + key.Str)
-			return false
-		})
+	for current := root; current.Index != offset; {
+		token, child, found := childAt(current, offset)
+		if !found {
+			break
+		}
+		pointer.WriteString("/" + token)
+		current = child
 	}
 	return pointer.String()
+}
+
+// childAt returns the member or item whose text has the offset, and its name or index.
+func childAt(parent gjson.Result, offset int) (token string, child gjson.Result, found bool) {
+	index := -1
+	parent.ForEach(func(name, value gjson.Result) bool {
+		index++
+		token, child = name.Str, value
+		found = value.Index <= offset && offset < value.Index+len(value.Raw)
+		return !found
+	})
+	if parent.IsArray() {
+		token = strconv.Itoa(index)
+	}
+	return token, child, found
 }

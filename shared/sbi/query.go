@@ -118,7 +118,10 @@ func (q *Query) JSON(name string, presence Presence, kinds Kinds) Value {
 	}
 	if err := doc.parse(text); err != nil {
 		q.Fail(name, presence, err.Error())
-	} else if value.result = doc.root; !value.Present() && presence == Mandatory {
+		return value
+	}
+	value.result = doc.root
+	if !value.Present() && presence == Mandatory {
 		q.Fail(name, presence, "must not be null")
 	}
 	return value
@@ -133,7 +136,8 @@ func ListParam[T ~string](q *Query, name string) (list []T) {
 		// The items are enumerations, so an escaped comma can only be a separator too.
 		text, _ := q.unescape(name, Optional, p.value)
 		for item := range strings.SplitSeq(text, ",") {
-			if list = append(list, T(strings.TrimSpace(item))); item == "" {
+			list = append(list, T(strings.TrimSpace(item)))
+			if item == "" {
 				q.Fail(name, Optional, "has an empty item")
 			}
 		}

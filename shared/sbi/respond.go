@@ -2,8 +2,6 @@ package sbi
 
 import (
 	"bytes"
-	"compress/gzip"
-	"encoding/base64"
 	"encoding/json"
 	"net/http"
 	"strconv"
@@ -33,15 +31,12 @@ func Encode[T any](r *http.Request, value T) (Payload, error) {
 	if err != nil || len(body) <= compressAbove {
 		return Payload{body: body}, err
 	}
-	payload, size := Payload{body: body}, len(body)+bytes.Count(body, []byte(`"`))+bytes.Count(body, []byte(`\`))
-	if Accepts(r.Header.Values("Accept-Encoding"), "gzip", "*") {
-		payload = Payload{Deflate(body), true}
-		size = base64.StdEncoding.EncodedLen(len(payload.body))
+	answer := answerBody{mayGzip: acceptsGzip(r)}
+	if !answer.mayGzip && len(body) > maxAnswerBytes {
+		return Payload{}, answerTooLarge()
 	}
-	if size > maxAnswerBytes {
-		return Payload{}, TooLarge("the answer would be larger than 6 MB: send Accept-Encoding: gzip, or ask for less")
-	}
-	return payload, nil
+	answer.add(body)
+	return answer.finish()
 }
 
 // Send answers with the payload.
@@ -71,9 +66,9 @@ func NoContent(w http.ResponseWriter, err error) error {
 
 // Deflate compresses a body with gzip.
 func Deflate(body []byte) []byte {
-	// Neither a valid level nor a buffer in memory can fail.
+	// A buffer in memory cannot fail.
 	var packed bytes.Buffer
-	writer, _ := gzip.NewWriterLevel(&packed, gzip.BestSpeed)
+	writer := newPacker(&packed)
 	_, _ = writer.Write(body)
 	_ = writer.Close()
 	return packed.Bytes()
@@ -100,7 +95,8 @@ func Accepts(header []string, names ...string) bool {
 	for _, name := range names {
 		for _, line := range header {
 			for choice := range strings.SplitSeq(line, ",") {
-				if value, params, _ := strings.Cut(choice, ";"); strings.EqualFold(strings.TrimSpace(value), name) {
+				value, params, _ := strings.Cut(choice, ";")
+				if strings.EqualFold(strings.TrimSpace(value), name) {
 					return !refusedByWeight(params)
 				}
 			}

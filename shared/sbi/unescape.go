@@ -22,7 +22,8 @@ func unescape(escaped string) (string, bool) {
 			if high|low > 0xf {
 				return "", false
 			}
-			c, i = high<<4|low, i+2
+			c = high<<4 | low
+			i += 2
 		}
 		text = append(text, c)
 	}
@@ -32,7 +33,9 @@ func unescape(escaped string) (string, bool) {
 // hexValue is above 15 for what is no digit.
 var hexValue = func() (table [256]byte) {
 	for c := range table {
-		table[c] = byte(max(strings.IndexByte("0123456789abcdef", byte(c)), strings.IndexByte("0123456789ABCDEF", byte(c))))
+		lower := strings.IndexByte("0123456789abcdef", byte(c))
+		upper := strings.IndexByte("0123456789ABCDEF", byte(c))
+		table[c] = byte(max(lower, upper))
 	}
 	return table
 }()

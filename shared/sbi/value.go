@@ -182,8 +182,8 @@ func (v Value) Bool() bool {
 // Int returns a whole number within the bounds, and whether there is one.
 func (v Value) Int(least, most int64) (int64, bool) {
 	number := v.result.Num
-	ok := v.result.Type == gjson.Number && number == math.Trunc(number) && float64(least) <= number && number <= float64(most)
-	if !ok {
+	whole := v.result.Type == gjson.Number && number == math.Trunc(number)
+	if !whole || number < float64(least) || number > float64(most) {
 		if v.Present() {
 			v.Failf("must be a whole number from %d to %d", least, most)
 		}
@@ -195,7 +195,8 @@ func (v Value) Int(least, most int64) (int64, bool) {
 // Items yields the items of an array that must have at least one.
 func (v Value) Items() iter.Seq[Value] {
 	return func(yield func(Value) bool) {
-		if v.each(yield) == 0 && v.result.IsArray() {
+		count := v.each(yield)
+		if count == 0 && v.result.IsArray() {
 			v.Failf("must have at least one item")
 		}
 	}
