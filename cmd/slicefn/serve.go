@@ -33,9 +33,11 @@ func serveCommand() *cobra.Command {
 
 // serve changes the store last, so that a start that fails leaves it as it was.
 func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
+	local.LimitMemory()
 	var given *network.Network
 	if flags.network != "" {
-		if given, err = readNetwork(cmd, flags.network); err != nil {
+		given, err = readNetwork(cmd, flags.network)
+		if err != nil {
 			return err
 		}
 	}
@@ -65,17 +67,22 @@ func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return err
 	}
-	cmd.Printf("Serving %s on %s (HTTP/1.1 and HTTP/2), with state in %s\nConsole: %[2]s/console\nTry:\n  %[4]s\n", origin, root, flags.data, curlLine(root, snap, !options.Keys.None()))
+	cmd.Printf("Serving %s on %s (HTTP/1.1 and HTTP/2), with state in %s\nConsole: %[2]s/console\nTry:\n  %[4]s\n",
+		origin, root, flags.data, curlLine(root, snap, !options.Keys.None()))
 	return runtime.Serve(cmd.Context(), listener, cmp.Or(flags.advertise, root))
 }
 
-func (flags *serveFlags) loadNetwork(ctx context.Context, runtime *local.Runtime, given *network.Network) (origin string, err error) {
-	if origin = flags.network; given == nil {
+func (flags *serveFlags) loadNetwork(
+	ctx context.Context, runtime *local.Runtime, given *network.Network,
+) (origin string, err error) {
+	origin = flags.network
+	if given == nil {
 		if _, err := runtime.Snapshots.Latest(ctx); !errors.Is(err, snapshot.ErrNoNetwork) {
 			return "the stored network", err
 		}
 		origin = "the example network"
-		if given, err = netfile.Parse(origin, []byte(netfile.Example)); err != nil {
+		given, err = netfile.Parse(origin, []byte(netfile.Example))
+		if err != nil {
 			return "", err
 		}
 	}
