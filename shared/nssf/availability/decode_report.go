@@ -22,6 +22,8 @@ type reportReader struct {
 	nsags             map[nsagMember][]ident.TARange
 	// nsagTAs has a limit of its own, since NSAGs repeat the TAs of the entries.
 	nsagTAs *taReader
+	// snssais counts those of all the groups.
+	snssais int
 }
 
 type supportGroup struct {
@@ -34,13 +36,18 @@ type nsagMember struct {
 	snssai ident.SNSSAI
 }
 
+func (m nsagMember) compare(other nsagMember) int {
+	return cmp.Or(m.snssai.Compare(other.snssai), cmp.Compare(m.id, other.id))
+}
+
 // decodeReport reads an NssaiAvailabilityInfo.
 func decodeReport(amf ident.NFID, document string) (*snapshot.Report, sbi.Features, error) {
 	var faults sbi.Faults
 	object := faults.Body(document).Object()
 	r := reportReader{
 		tas: newTAReader(snapshot.MaxSpelledTAs), nsagTAs: newTAReader(maxNSAGFacts),
-		byText: map[string]*supportGroup{}, byContent: map[string]*supportGroup{}, nsags: map[nsagMember][]ident.TARange{},
+		byText: map[string]*supportGroup{}, byContent: map[string]*supportGroup{},
+		nsags: map[nsagMember][]ident.TARange{},
 	}
 	for entry := range object.Need(reportArray).Items() {
 		r.readEntry(entry.Object())
@@ -53,15 +60,17 @@ func decodeReport(amf ident.NFID, document string) (*snapshot.Report, sbi.Featur
 	for _, group := range r.order {
 		for i, ranges := range [][]ident.TARange{group.tas.named, group.tas.broad} {
 			if len(ranges) > 0 {
-				report.Support = append(report.Support, snapshot.Support{TAs: ident.NewTASet(ranges...), SNSSAIs: group.snssais, Broad: i == 1})
+				support := snapshot.Support{TAs: ident.NewTASet(ranges...), SNSSAIs: group.snssais, Broad: i == 1}
+				report.Support = append(report.Support, support)
 			}
 		}
 	}
 	if err := checkOverlap(report.Support); err != nil {
 		return nil, features, err
 	}
-	for _, member := range slices.SortedFunc(maps.Keys(r.nsags), func(a, b nsagMember) int { return cmp.Or(a.snssai.Compare(b.snssai), cmp.Compare(a.id, b.id)) }) {
-		report.NSAGs = append(report.NSAGs, snapshot.ReportedNSAG{ID: member.id, SNSSAI: member.snssai, TAs: ident.NewTASet(r.nsags[member]...)})
+	for _, member := range slices.SortedFunc(maps.Keys(r.nsags), nsagMember.compare) {
+		tas := ident.NewTASet(r.nsags[member]...)
+		report.NSAGs = append(report.NSAGs, snapshot.ReportedNSAG{ID: member.id, SNSSAI: member.snssai, TAs: tas})
 	}
 	return report, features, nil
 }
@@ -76,10 +85,14 @@ const (
 func checkOverlap(support []snapshot.Support) error {
 	deepest, total := ident.Overlap(sbi.Each(support, func(s snapshot.Support) ident.TASet { return s.TAs }))
 	if deepest > maxListsPerTA || total > maxOverlap {
-		return sbi.TooLarge("too many different lists of S-NSSAIs overlap, up to %d in one TA: give each TA one list", deepest)
+		return sbi.TooLarge(
+			"too many different lists of S-NSSAIs overlap, up to %d in one TA: give each TA one list", deepest)
 	}
 	return nil
 }
+
+// Every snapshot holds the different lists of every report in memory.
+const maxListedSNSSAIs = 250_000
 
 func (r *reportReader) groupOf(list sbi.Value) *supportGroup {
 	if group := r.byText[list.Raw()]; group != nil {
@@ -92,12 +105,20 @@ func (r *reportReader) groupOf(list sbi.Value) *supportGroup {
 	snssais = disjoint(snssais)
 	var content []byte
 	for _, s := range snssais {
-		content = binary.AppendUvarint(binary.AppendUvarint(append(content, s.SST), uint64(s.First)), uint64(s.Last))
+		content = append(content, s.SST)
+		content = binary.AppendUvarint(content, uint64(s.First))
+		content = binary.AppendUvarint(content, uint64(s.Last))
 	}
 	group := r.byContent[string(content)]
 	if group == nil {
 		group = &supportGroup{snssais: snssais}
-		r.byContent[string(content)], r.order = group, append(r.order, group)
+		r.byContent[string(content)] = group
+		r.order = append(r.order, group)
+		r.snssais += len(snssais)
+	}
+	if r.snssais > maxListedSNSSAIs {
+		list.TooLarge("the different lists have more than %d S-NSSAIs together: use sdRanges, or fewer lists",
+			maxListedSNSSAIs)
 	}
 	r.byText[list.Raw()] = group
 	return group
@@ -109,7 +130,8 @@ func disjoint(ranges []ident.SNSSAIRange) (joined []ident.SNSSAIRange) {
 		return cmp.Or(cmp.Compare(a.SST, b.SST), cmp.Compare(a.First, b.First))
 	})
 	for _, next := range ranges {
-		if last := len(joined) - 1; last >= 0 && joined[last].SST == next.SST && next.First <= joined[last].Last {
+		last := len(joined) - 1
+		if last >= 0 && joined[last].SST == next.SST && next.First <= joined[last].Last {
 			joined[last].Last = max(joined[last].Last, next.Last)
 		} else {
 			joined = append(joined, next)

@@ -26,7 +26,8 @@ func newTAReader(limit int) *taReader {
 }
 
 func (r *taReader) count(v sbi.Value, n int) bool {
-	if r.listed += n; r.listed > r.limit {
+	r.listed += n
+	if r.listed > r.limit {
 		v.TooLarge("more than %d TAs and separate ranges are listed: use fewer, longer ranges", r.limit)
 	}
 	return r.listed <= r.limit
@@ -62,7 +63,9 @@ func (r *taReader) readTACRange(object sbi.Object, plmn ident.PLMN, into *listed
 		r.readPattern(pattern, plmn, into)
 		return
 	}
-	tacs, err := ident.NewTACRange(sbi.Parsed(object.Need("start"), ident.ParseTAC), sbi.Parsed(object.Need("end"), ident.ParseTAC))
+	start := sbi.Parsed(object.Need("start"), ident.ParseTAC)
+	end := sbi.Parsed(object.Need("end"), ident.ParseTAC)
+	tacs, err := ident.NewTACRange(start, end)
 	switch {
 	case err != nil:
 		object.Failf("%v", err)
@@ -75,7 +78,8 @@ func (r *taReader) readTACRange(object sbi.Object, plmn ident.PLMN, into *listed
 }
 
 func (r *taReader) readPattern(v sbi.Value, plmn ident.PLMN, into *listedTAs) {
-	switch ranges, err := ident.MatchTACs(sbi.String(v), &r.budget); {
+	ranges, err := ident.MatchTACs(sbi.String(v), &r.budget)
+	switch {
 	case errors.Is(err, ident.ErrPatternTooComplex):
 		v.TooLarge("%v: use start and end instead", err)
 	case err != nil:

@@ -2,7 +2,7 @@ package availability
 
 import (
 	"cmp"
-	"encoding/json"
+	"iter"
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
@@ -46,6 +46,26 @@ func visibleTAs(snap *snapshot.Snapshot, tas, ownNamed ident.TASet, features sbi
 
 // encode never returns nil without an error: an empty view is an empty array.
 func (v view) encode(snap *snapshot.Snapshot, features sbi.Features) ([]authorizedData, error) {
+	data, err := v.stream(snap, features)
+	if err != nil {
+		return nil, err
+	}
+	count := len(v)
+	if !features.Has(featureONSSAI) {
+		count = v.countTAs()
+	}
+	return slices.AppendSeq(make([]authorizedData, 0, count), data), nil
+}
+
+func (v view) countTAs() (count int) {
+	for _, e := range v {
+		count += e.tas.Len()
+	}
+	return count
+}
+
+// stream is encode for a caller that need not hold 50,000 items at once.
+func (v view) stream(snap *snapshot.Snapshot, features sbi.Features) (iter.Seq[authorizedData], error) {
 	if !features.Has(featureONSSAI) {
 		return v.spellOut()
 	}
@@ -56,15 +76,18 @@ func (v view) encode(snap *snapshot.Snapshot, features sbi.Features) ([]authoriz
 		if len(tas.List) > 0 && tas.List[0] == first {
 			tas.List = tas.List[1:]
 		}
-		data[i] = authorizedData{first, wireSlices(e.slices), joinRestrictions(e.barred, len(snap.Network.Partners)), tas, wireNSAGs(e.slices, e.tas)}
+		restricted := joinRestrictions(e.barred, len(snap.Network.Partners))
+		data[i] = authorizedData{first, wireSlices(e.slices), restricted, tas, wireNSAGs(e.slices, e.tas)}
 	}
-	return data, nil
+	return slices.Values(data), nil
 }
 
 func joinRestrictions(barred []restriction, partners int) (joined []restrictedSNSSAI) {
 	for _, r := range barred {
 		snssais, home := wireSlices(r.slices), sbi.WirePLMN(r.partner.PLMN)
-		at := slices.IndexFunc(joined, func(known restrictedSNSSAI) bool { return slices.Equal(known.SNSSAIs, snssais) })
+		at := slices.IndexFunc(joined, func(known restrictedSNSSAI) bool {
+			return slices.Equal(known.SNSSAIs, snssais)
+		})
 		if at < 0 {
 			joined = append(joined, restrictedSNSSAI{Home: home, SNSSAIs: snssais})
 			continue
@@ -74,46 +97,108 @@ func joinRestrictions(barred []restriction, partners int) (joined []restrictedSN
 		}
 		joined[at].Homes = append(joined[at].Homes, home)
 		// A roamer whose PLMN is not listed can still have a slice with a standard value.
-		if len(joined[at].Homes) == partners && !slices.ContainsFunc(r.slices, func(s *snapshot.Slice) bool { return s.SNSSAI.Standard() }) {
+		hasStandard := slices.ContainsFunc(r.slices, func(s *snapshot.Slice) bool { return s.SNSSAI.Standard() })
+		if len(joined[at].Homes) == partners && !hasStandard {
 			joined[at].Homes, joined[at].AllRoamers = nil, true
 		}
 	}
 	return joined
 }
 
-func (v view) spellOut() ([]authorizedData, error) {
-	type spelled struct {
-		tai  ident.TAI
-		data authorizedData
+// The bytes of JSON that the parts of an authorizedData take, near enough.
+const (
+	entryBytes       = len(`{"tai":,"supportedSnssaiList":[]},`)
+	taiBytes         = len(`{"plmnId":{"mcc":"001","mnc":"01"},"tac":"000001"}`)
+	restrictionBytes = len(`{"homePlmnId":{"mcc":"001","mnc":"01"},"sNssaiList":[]},`)
+	nsagBytes        = len(`{"nsagIds":[7],"snssaiList":[]},`)
+	sstBytes         = len(`{"sst":1},`)
+	sdBytes          = len(`,"sd":"000001"`)
+)
+
+func slicesSize(list ...*snapshot.Slice) (bytes int) {
+	for _, slice := range list {
+		bytes += sstBytes
+		if slice.SNSSAI.SD != ident.NoSD {
+			bytes += sdBytes
+		}
 	}
-	var all []spelled
-	size := 0
+	return bytes
+}
+
+// size estimates the bytes of JSON that encode comes to, with no work for each TA that it spells out.
+func (v view) size(features sbi.Features) (bytes int) {
 	for _, e := range v {
-		common := authorizedData{TAI: sbi.WireTAI(e.tas.First()), Supported: wireSlices(e.slices), Restricted: sbi.Each(e.barred, func(r restriction) restrictedSNSSAI {
-			return restrictedSNSSAI{Home: sbi.WirePLMN(r.partner.PLMN), SNSSAIs: wireSlices(r.slices)}
-		})}
-		sample, err := json.Marshal(common)
-		if err != nil {
-			return nil, err
+		common := entryBytes + taiBytes + slicesSize(e.slices...)
+		for _, r := range e.barred {
+			common += restrictionBytes + slicesSize(r.slices...)
 		}
-		if size += len(sample) * e.tas.Len(); len(all)+e.tas.Len() > snapshot.MaxSpelledTAs || size > sbi.MaxInflatedBytes {
-			return nil, sbi.TooLarge("TA by TA, the availability would pass %d TAs or %d MB: negotiate the feature ONSSAI, or name fewer TAs",
-				snapshot.MaxSpelledTAs, sbi.MaxInflatedBytes>>20)
-		}
-		grouped := slices.DeleteFunc(slices.Clone(e.slices), func(s *snapshot.Slice) bool { return len(s.Groups) == 0 })
-		for tai := range e.tas.All() {
-			if common.TAI = sbi.WireTAI(tai); len(grouped) > 0 {
-				common.NSAGs = wireNSAGs(grouped, ident.NewTASet(tai.Range()))
+		nsags := nsagsOf(e.slices, e.tas)
+		if features.Has(featureONSSAI) {
+			bytes += common + rangesSize(e.tas)
+			for _, n := range nsags {
+				bytes += nsagBytes + slicesSize(n.slices...) + rangesSize(n.tas)
 			}
-			all = append(all, spelled{tai, common})
+			continue
+		}
+		bytes += common * e.tas.Len()
+		for _, n := range nsags {
+			each := nsagBytes + slicesSize(n.slices...)
+			if n.tas.IsZero() {
+				bytes += each * e.tas.Len()
+			} else {
+				bytes += (each + taiBytes) * n.tas.Len()
+			}
+		}
+	}
+	return bytes
+}
+
+func rangesSize(tas ident.TASet) (bytes int) {
+	for range tas.Ranges() {
+		bytes += taiBytes
+	}
+	return bytes
+}
+
+func (v view) spellOut() (iter.Seq[authorizedData], error) {
+	count := v.countTAs()
+	if count > snapshot.MaxSpelledTAs || v.size(sbi.Features{}) > sbi.MaxInflatedBytes {
+		return nil, sbi.TooLarge(
+			"TA by TA, the availability would pass %d TAs or %d MB: negotiate the feature ONSSAI, or name fewer TAs",
+			snapshot.MaxSpelledTAs, sbi.MaxInflatedBytes>>20)
+	}
+	type spelled struct {
+		tai   ident.TAI
+		entry int
+	}
+	all := make([]spelled, 0, count)
+	common := make([]authorizedData, len(v))
+	grouped := make([][]*snapshot.Slice, len(v))
+	isInNoNSAG := func(s *snapshot.Slice) bool { return len(s.Groups) == 0 }
+	for i, e := range v {
+		common[i] = authorizedData{Supported: wireSlices(e.slices), Restricted: sbi.Each(e.barred, wireRestriction)}
+		grouped[i] = slices.DeleteFunc(slices.Clone(e.slices), isInNoNSAG)
+		for tai := range e.tas.All() {
+			all = append(all, spelled{tai, i})
 		}
 	}
 	slices.SortFunc(all, func(a, b spelled) int {
 		return cmp.Or(a.tai.PLMN.Compare(b.tai.PLMN), cmp.Compare(a.tai.TAC, b.tai.TAC))
 	})
-	data := make([]authorizedData, len(all))
-	for i := range all {
-		data[i] = all[i].data
-	}
-	return data, nil
+	return func(yield func(authorizedData) bool) {
+		for _, ta := range all {
+			data := common[ta.entry]
+			data.TAI = sbi.WireTAI(ta.tai)
+			if len(grouped[ta.entry]) > 0 {
+				data.NSAGs = wireNSAGs(grouped[ta.entry], ident.NewTASet(ta.tai.Range()))
+			}
+			if !yield(data) {
+				return
+			}
+		}
+	}, nil
+}
+
+func wireRestriction(r restriction) restrictedSNSSAI {
+	return restrictedSNSSAI{Home: sbi.WirePLMN(r.partner.PLMN), SNSSAIs: wireSlices(r.slices)}
 }
