@@ -8,21 +8,17 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
 const (
 	maxUEs = 1000
-	// Four rounds of sbi.CallTimeout take all UEs even if every one hangs, and stay within Lambda's 1,024 descriptors.
-	parallelUEs = 250
-	// Each UE's message has a copy of the coverage, which may take megabytes.
-	maxBytesInFlight = 16 << 20
-	// What is left of the gateway's 30 seconds is for settling the bill.
+	// What these and callsWait leave of the gateway's 30 seconds is for the answer.
 	deliveryBudget = 21 * time.Second
 	settleBudget   = 6 * time.Second
 	maxNamedUEs    = 10
@@ -45,14 +41,18 @@ func decodeDelivery(body string) (request deliveryRequest, err error) {
 	var faults sbi.Faults
 	object := faults.Body(body).Object()
 	request.service = sbi.Parsed(object.Need("valServId"), parseServiceID)
-	request.asked = sbi.List(object.Get("reqSliceInfo"), func(v sbi.Value) network.SliceInfo { return network.SliceInfo(sbi.String(v)) })
+	request.asked = sbi.List(object.Get("reqSliceInfo"), func(v sbi.Value) network.SliceInfo {
+		return network.SliceInfo(sbi.String(v))
+	})
 	sbi.Parsed(object.Get("suppFeat"), sbi.ParseFeatures)
 	seen, index := map[network.VALUEID]bool{}, 0
 	for item := range object.Need("valUeIds").Items() {
 		if ue := network.VALUEID(sbi.String(item)); !seen[ue] {
-			seen[ue], request.targets = true, append(request.targets, &target{ue: ue, index: index})
+			seen[ue] = true
+			request.targets = append(request.targets, &target{ue: ue, index: index})
 		}
-		if index++; index > maxUEs {
+		index++
+		if index > maxUEs {
 			item.TooLarge("the request has more than %d UEs: split it", maxUEs)
 		}
 	}
@@ -73,7 +73,7 @@ func (s *Service) Deliver(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	common, err := compose(snap, c, request.asked, s.Root.For(r))
+	common, err := compose(r.Context(), snap, c, request.asked, s.Root.For(r))
 	if err != nil {
 		return err
 	}
@@ -82,44 +82,59 @@ func (s *Service) Deliver(w http.ResponseWriter, r *http.Request) error {
 			t.failure = "it is no UE of this service"
 		}
 	}
-	if err := failures(request.targets, http.StatusBadRequest, sbi.MandatoryIEIncorrect, "nothing was sent"); err != nil {
+	err = failures(request.targets, http.StatusBadRequest, sbi.MandatoryIEIncorrect, "nothing was sent")
+	if err != nil {
 		return err
 	}
+	inflight.Shrink(r.Context(), len(body)+len(common.Info))
 	if err := s.deliverAndBill(r.Context(), c, common, request.targets); err != nil {
 		return c.asProblem(err)
 	}
-	return sbi.NoContent(w, failures(request.targets, http.StatusBadGateway, deliveryFailed, "the others took it, and only they are billed"))
+	const consequence = "the others took it, and only they are billed"
+	return sbi.NoContent(w, failures(request.targets, http.StatusBadGateway, deliveryFailed, consequence))
 }
 
 // deliverAndBill goes on if the caller leaves: hanging up must not make a delivery free.
 func (s *Service) deliverAndBill(ctx context.Context, c *contract, common message, targets []*target) error {
-	detached := context.WithoutCancel(ctx)
-	sending, cancel := context.WithTimeout(detached, deliveryBudget)
-	defer cancel()
-	reservation, err := s.account(c).Reserve(sending, len(targets))
+	lanes, err := s.calls.acquire(ctx, c.owner, len(targets), len(common.Info))
 	if err != nil {
 		return err
 	}
-	var group errgroup.Group
-	group.SetLimit(min(parallelUEs, max(1, maxBytesInFlight/(1+len(common.Info)))))
+	detached := context.WithoutCancel(ctx)
+	sending, cancel := context.WithTimeout(detached, deliveryBudget)
+	defer cancel()
+	reservation, err := s.account(sending, c).Reserve(sending, len(targets))
+	if err != nil {
+		lanes.release(lanes.count)
+		return err
+	}
+	waiting := make(chan *target, len(targets))
 	for _, t := range targets {
-		group.Go(func() error {
-			t.failure = s.send(sending, c.UEs[t.ue], common, t.ue)
-			return nil
+		waiting <- t
+	}
+	close(waiting)
+	var senders sync.WaitGroup
+	for range lanes.count {
+		senders.Go(func() {
+			defer lanes.release(1)
+			for t := range waiting {
+				t.failure = s.send(sending, c.UEs[t.ue], common, t.ue)
+			}
 		})
 	}
-	err = group.Wait()
+	senders.Wait()
 	settling, cancel := context.WithTimeout(detached, settleBudget)
 	defer cancel()
 	acknowledged := slices.DeleteFunc(slices.Clone(targets), func(t *target) bool { return t.failure != "" })
-	return errors.Join(err, reservation.Settle(settling, len(acknowledged)))
+	return reservation.Settle(settling, len(acknowledged))
 }
 
 // send returns why a UE's client did not take the message, or nothing.
 func (s *Service) send(ctx context.Context, uri string, m message, ue network.VALUEID) string {
 	m.UEs = []network.VALUEID{ue}
 	body, _ := json.Marshal(m) // plain data always encodes
-	switch reply, err := s.Clients.Do(ctx, sbi.Call{Method: http.MethodPost, URI: uri, Body: body, Once: true}); {
+	reply, err := s.Clients.Do(ctx, sbi.Call{Method: http.MethodPost, URI: uri, Body: body, Once: true})
+	switch {
 	case errors.Is(err, context.DeadlineExceeded):
 		return "its client did not answer in time"
 	case errors.Is(err, sbi.ErrForbiddenTarget):
@@ -137,14 +152,16 @@ func failures(targets []*target, status int, cause sbi.Cause, consequence string
 	var params []sbi.InvalidParam
 	for _, t := range targets {
 		if t.failure != "" {
-			params = append(params, sbi.InvalidParam{Param: fmt.Sprint("/valUeIds/", t.index), Reason: fmt.Sprintf("%.256s: %s", t.ue, t.failure)})
+			reason := fmt.Sprintf("%.256s: %s", t.ue, t.failure)
+			params = append(params, sbi.InvalidParam{Param: fmt.Sprint("/valUeIds/", t.index), Reason: reason})
 		}
 	}
 	if len(params) == 0 {
 		return nil
 	}
 	named := sbi.Each(params[:min(len(params), maxNamedUEs)], func(p sbi.InvalidParam) string { return p.Reason })
-	problem := sbi.Problemf(status, cause, "%d of %d UEs failed (%s); %s", len(params), len(targets), strings.Join(named, "; "), consequence)
+	problem := sbi.Problemf(status, cause, "%d of %d UEs failed (%s); %s",
+		len(params), len(targets), strings.Join(named, "; "), consequence)
 	problem.InvalidParams = params
 	return problem
 }

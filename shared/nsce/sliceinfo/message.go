@@ -1,6 +1,7 @@
 package sliceinfo
 
 import (
+	"context"
 	"encoding/json"
 	"slices"
 
@@ -40,12 +41,17 @@ type sliceID struct {
 const maxUnaskedTAs = 1000
 
 // compose returns what every UE of a delivery is sent.
-func compose(snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo, root string) (m message, err error) {
+func compose(
+	ctx context.Context, snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo, root string,
+) (m message, err error) {
 	hasMore := slices.ContainsFunc(c.Reveal, func(info network.SliceInfo) bool { return info != network.InfoCoverage })
-	if len(asked) == 0 && hasMore && snap.ServedTAs(snap.SliceNamed(c.Slice)).Intersect(snap.Named()).Len() > maxUnaskedTAs {
-		asked = []network.SliceInfo{network.InfoSNSSAI, network.InfoSST}
+	if len(asked) == 0 && hasMore {
+		named := snap.ServedTAs(snap.SliceNamed(c.Slice)).Intersect(snap.Named())
+		if named.Len() > maxUnaskedTAs {
+			asked = []network.SliceInfo{network.InfoSNSSAI, network.InfoSST}
+		}
 	}
-	set, err := describe(snap, c, asked)
+	set, err := describe(ctx, snap, c, asked)
 	if err != nil {
 		return m, err
 	}
@@ -53,7 +59,10 @@ func compose(snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo, ro
 	if set.SNSSAI == nil {
 		slice.ID.External = c.id
 	}
-	m = message{Service: c.id, ServerID: snap.InstanceID.Derive("nsce"), Server: endPoint{root}, Slices: []sliceOfService{slice}}
+	m = message{
+		Service: c.id, Slices: []sliceOfService{slice},
+		ServerID: snap.InstanceID.Derive("nsce"), Server: endPoint{root},
+	}
 	if set.SST != nil || set.Coverage != nil {
 		m.Info, err = json.Marshal(set)
 	}

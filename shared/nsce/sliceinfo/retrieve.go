@@ -1,10 +1,12 @@
 package sliceinfo
 
 import (
+	"context"
 	"errors"
 	"net/http"
 	"slices"
 
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -43,7 +45,7 @@ func (s *Service) Retrieve(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	set, err := describe(snap, c, asked)
+	set, err := describe(r.Context(), snap, c, asked)
 	if err != nil {
 		return err
 	}
@@ -51,7 +53,7 @@ func (s *Service) Retrieve(w http.ResponseWriter, r *http.Request) error {
 		Set infoSet `json:"sliceInfo"`
 	}{set})
 	if err == nil {
-		err = s.account(c).BillRetrieval(r.Context())
+		err = s.account(r.Context(), c).BillRetrieval(r.Context())
 	}
 	if err != nil {
 		return c.asProblem(err)
@@ -61,10 +63,13 @@ func (s *Service) Retrieve(w http.ResponseWriter, r *http.Request) error {
 	return nil
 }
 
-func describe(snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo) (set infoSet, err error) {
+func describe(
+	ctx context.Context, snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo,
+) (set infoSet, err error) {
 	shown := c.shown(asked)
 	if len(shown) == 0 {
-		return set, sbi.Problemf(http.StatusForbidden, notRevealed, "nothing that was asked may be shown; this service may see: %v", c.Reveal)
+		return set, sbi.Problemf(http.StatusForbidden, notRevealed,
+			"nothing that was asked may be shown; this service may see: %v", c.Reveal)
 	}
 	slice, err := c.serving(snap)
 	if err != nil {
@@ -77,7 +82,7 @@ func describe(snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo) (
 		set.SST = &slice.SNSSAI.SST
 	}
 	if slices.Contains(shown, network.InfoCoverage) {
-		set.Coverage, err = coverageOf(snap, snap.SliceNamed(c.Slice))
+		set.Coverage, err = coverageOf(ctx, snap, snap.SliceNamed(c.Slice))
 	}
 	if err == nil && set == (infoSet{}) {
 		err = sbi.Problemf(http.StatusNotFound, noCoverage, "the slice is available in no TA that is known by name")
@@ -85,12 +90,18 @@ func describe(snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo) (
 	return set, err
 }
 
+const taiBytes = len(`{"plmnId":{"mcc":"001","mnc":"01"},"tac":"000001"},`)
+
 // coverageOf returns where a slice's UEs are served now, or nil. An area's shapes count while any of its TAs does.
-func coverageOf(snap *snapshot.Snapshot, slice *snapshot.Slice) (*coverage, error) {
+func coverageOf(ctx context.Context, snap *snapshot.Snapshot, slice *snapshot.Slice) (*coverage, error) {
 	available := snap.ServedTAs(slice)
 	named := available.Intersect(snap.Named())
 	if named.Len() > snapshot.MaxSpelledTAs {
-		return nil, sbi.TooLarge("the coverage has more than %d TAs: leave %s out of req-slice-info", snapshot.MaxSpelledTAs, network.InfoCoverage)
+		return nil, sbi.TooLarge("the coverage has more than %d TAs: leave %s out of req-slice-info",
+			snapshot.MaxSpelledTAs, network.InfoCoverage)
+	}
+	if err := inflight.Need(ctx, named.Len()*taiBytes); err != nil {
+		return nil, err
 	}
 	result := &coverage{TAIs: sbi.Each(slices.Collect(named.All()), sbi.WireTAI)}
 	areas := slice.Areas

@@ -4,12 +4,15 @@ package sliceinfo
 import (
 	"context"
 	"errors"
+	"log/slog"
 	"net/http"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nsce/usage"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -34,6 +37,10 @@ type Service struct {
 	Root      sbi.APIRoot
 	Clients   sbi.Doer
 
+	calls calls
+	// prunedOn is the day, counted from 1970, on which old usage was last removed.
+	prunedOn atomic.Int64
+
 	mu      sync.Mutex
 	version uint64
 	byID    map[network.ServiceID]*contract
@@ -52,22 +59,34 @@ func (s *Service) contracts(ctx context.Context) (*snapshot.Snapshot, map[networ
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	snap, err := s.Snapshots.Current(ctx)
-	for err == nil && snap.NetworkVersion != s.version {
-		var record store.Record[network.Verticals]
-		if record, err = store.Load[network.Verticals](ctx, s.Store, snapshot.VerticalsKey); err != nil {
-			break
+	if err != nil {
+		return nil, nil, err
+	}
+	for snap.NetworkVersion != s.version {
+		record, err := store.Load[network.Verticals](inflight.Exempt(ctx), s.Store, snapshot.VerticalsKey)
+		if err != nil {
+			return nil, nil, err
 		}
-		s.version, s.byID = snap.NetworkVersion, map[network.ServiceID]*contract{}
-		for name, vertical := range record.Value {
-			for id, service := range vertical.Services {
-				s.byID[id] = &contract{service, id, name, vertical.DailyQuota}
-			}
+		// The record is of this version only if the version is still the same afterwards.
+		before := snap.NetworkVersion
+		snap, err = s.Snapshots.Latest(ctx)
+		if err != nil {
+			return nil, nil, err
 		}
-		if snap, err = s.Snapshots.Latest(ctx); err != nil {
-			s.version = 0
+		s.version = before
+		s.byID = contractsOf(record.Value)
+	}
+	return snap, s.byID, nil
+}
+
+func contractsOf(verticals network.Verticals) map[network.ServiceID]*contract {
+	byID := map[network.ServiceID]*contract{}
+	for name, vertical := range verticals {
+		for id, service := range vertical.Services {
+			byID[id] = &contract{service, id, name, vertical.DailyQuota}
 		}
 	}
-	return snap, s.byID, err
+	return byID
 }
 
 // find gives another vertical's service the very answer of one that does not exist.
@@ -78,14 +97,17 @@ func (s *Service) find(ctx context.Context, id network.ServiceID) (*snapshot.Sna
 	}
 	c, caller := byID[id], network.VerticalName(sbi.CallerOf(ctx).Subject)
 	if c == nil || (caller != "" && caller != c.owner) {
-		return nil, nil, sbi.Problemf(http.StatusNotFound, serviceNotFound, "you have no VAL service %s", ident.Quote(string(id)))
+		return nil, nil, sbi.Problemf(http.StatusNotFound, serviceNotFound,
+			"you have no VAL service %s", ident.Quote(string(id)))
 	}
 	return snap, c, nil
 }
 
 // shown returns what was asked, everything by default, as far as it is revealed.
 func (c *contract) shown(asked []network.SliceInfo) []network.SliceInfo {
-	return slices.DeleteFunc(slices.Clone(c.Reveal), func(info network.SliceInfo) bool { return len(asked) > 0 && !slices.Contains(asked, info) })
+	return slices.DeleteFunc(slices.Clone(c.Reveal), func(info network.SliceInfo) bool {
+		return len(asked) > 0 && !slices.Contains(asked, info)
+	})
 }
 
 // serving returns the service's slice, or its alternative while it is down.
@@ -100,16 +122,27 @@ func (c *contract) serving(snap *snapshot.Snapshot) (*snapshot.Slice, error) {
 		"the slice of VAL service %s is down, and has no alternative that a UE can get", ident.Quote(string(c.id)))
 }
 
-func (s *Service) account(c *contract) usage.Account {
-	return usage.Open(s.Store, c.owner, c.quota, time.Now())
+const day = 24 * time.Hour
+
+// account also removes usage that is past keeping, on a process's first request of each day.
+func (s *Service) account(ctx context.Context, c *contract) usage.Account {
+	now := time.Now()
+	today := now.Unix() / int64(day.Seconds())
+	last := s.prunedOn.Swap(today)
+	if last != today {
+		if err := usage.Prune(ctx, s.Store, now); err != nil {
+			slog.WarnContext(ctx, "old usage stays for another day", "error", err)
+		}
+	}
+	return usage.Open(s.Store, c.owner, c.quota, now)
 }
 
 func (c *contract) asProblem(err error) error {
 	if !errors.Is(err, usage.ErrOverQuota) {
 		return err
 	}
-	const day = 24 * time.Hour
-	problem := sbi.Problemf(http.StatusTooManyRequests, quotaExceeded, "the request does not fit in the daily quota of %d: it starts anew at 00:00 UTC", *c.quota)
+	problem := sbi.Problemf(http.StatusTooManyRequests, quotaExceeded,
+		"the request does not fit in the daily quota of %d: it starts anew at 00:00 UTC", *c.quota)
 	problem.RetryAfter = time.Until(time.Now().Truncate(day).Add(day))
 	return problem
 }

@@ -44,7 +44,8 @@ func Open(s store.Store, vertical network.VerticalName, quota *int64, now time.T
 func (a Account) name() string { return a.day + "#" + string(a.vertical) }
 
 func (a Account) add(deltas ...store.Delta) store.Write {
-	return store.Write{Action: store.Add, Key: store.Key{Table: store.NSCE, Partition: daysPartition, Sort: a.name()}, If: store.AnyRevision, Deltas: deltas}
+	key := store.Key{Table: store.NSCE, Partition: daysPartition, Sort: a.name()}
+	return store.Write{Action: store.Add, Key: key, If: store.AnyRevision, Deltas: deltas}
 }
 
 func (a Account) take(units int64) store.Delta {
@@ -60,7 +61,8 @@ func (a Account) charge(ctx context.Context, witness, addition store.Write) erro
 	const tries = 3
 	var err error
 	for range tries {
-		if _, err = a.store.Commit(ctx, witness, addition); !errors.Is(err, store.ErrConflict) && !errors.Is(err, store.ErrUnavailable) {
+		_, err = a.store.Commit(ctx, witness, addition)
+		if !errors.Is(err, store.ErrConflict) && !errors.Is(err, store.ErrUnavailable) {
 			return err
 		}
 		item, readErr := a.store.Get(ctx, witness.Key)
@@ -68,7 +70,8 @@ func (a Account) charge(ctx context.Context, witness, addition store.Write) erro
 			return readErr
 		}
 		if errors.Is(err, store.ErrConflict) {
-			if freed, err := a.releaseAbandoned(ctx); err != nil || !freed {
+			freed, err := a.releaseAbandoned(ctx)
+			if err != nil || !freed {
 				return cmp.Or(err, ErrOverQuota)
 			}
 		}
@@ -79,7 +82,8 @@ func (a Account) charge(ctx context.Context, witness, addition store.Write) erro
 // BillRetrieval bills one retrieval, or returns ErrOverQuota.
 func (a Account) BillRetrieval(ctx context.Context) error {
 	receipt := store.Key{Table: store.NSCE, Partition: "receipt#" + string(store.NewRevision()), Sort: a.name()}
-	return a.charge(ctx, store.Write{Key: receipt, Expires: time.Now().Add(receiptLife)}, a.add(a.take(1), store.Delta{Counter: retrievals, By: 1}))
+	witness := store.Write{Key: receipt, Expires: time.Now().Add(receiptLife)}
+	return a.charge(ctx, witness, a.add(a.take(1), store.Delta{Counter: retrievals, By: 1}))
 }
 
 // Day is what a vertical had on one day.
@@ -101,11 +105,21 @@ func Report(ctx context.Context, s store.Store, from, to string) ([]Day, error) 
 			return nil, err
 		}
 		day, vertical, _ := strings.Cut(item.Key.Sort, "#")
-		if item.Counters[retrievals]+item.Counters[delivered] > 0 {
-			days = append(days, Day{day, network.VerticalName(vertical), item.Counters[retrievals], item.Counters[delivered]})
+		used := Day{day, network.VerticalName(vertical), item.Counters[retrievals], item.Counters[delivered]}
+		if used.Retrievals+used.Delivered > 0 {
+			days = append(days, used)
 		}
 	}
 	return days, nil
+}
+
+// Bills rest on the usage, so it is kept for far longer than anything else.
+const keptYears = 10
+
+// Prune removes some of the days that are more than ten years before now, the oldest first.
+func Prune(ctx context.Context, s store.Store, now time.Time) error {
+	firstKept := now.UTC().AddDate(-keptYears, 0, 0).Format(time.DateOnly)
+	return store.Prune(ctx, s, store.Query{Table: store.NSCE, Partition: daysPartition, To: firstKept})
 }
 
 // ParseDay checks a day.
