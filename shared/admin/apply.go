@@ -11,6 +11,7 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -54,6 +55,8 @@ type Applied struct {
 
 // Apply replaces the network.
 func (s *Service) Apply(ctx context.Context, net *network.Network, options ApplyOptions) (result Applied, err error) {
+	// The holder of a slot may be waiting for the edit, so nothing within it waits for a slot.
+	ctx = inflight.Exempt(ctx)
 	var entry *Change
 	err = s.Snapshots.Update(ctx, func(edit *snapshot.Edit) error {
 		result, entry = Applied{}, nil
@@ -64,16 +67,18 @@ func (s *Service) Apply(ctx context.Context, net *network.Network, options Apply
 			}
 			last.Put(edit.Tx, options.Deploy)
 		}
-		if result, err = s.review(ctx, edit, net, options); err != nil || options.DryRun || result.Total == 0 {
+		result, err = s.review(ctx, edit, net, options)
+		if err != nil || options.DryRun || result.Total == 0 {
 			return err
 		}
-		entry = note(edit.Tx, options.Who, fmt.Sprintf("applied a network as version %d: %s", result.BaseVersion+1, result.brief()))
+		what := fmt.Sprintf("applied a network as version %d: %s", result.BaseVersion+1, result.brief())
+		entry = note(edit.Tx, options.Who, what)
 		return edit.SetNetwork(ctx, net)
 	})
 	if err != nil || entry == nil {
 		return result, err
 	}
-	entry.log(ctx)
+	s.committed(ctx, entry)
 	if err := s.syncQuotas(ctx); err != nil {
 		slog.WarnContext(ctx, "the new maxima hold from each slice's next admission", "error", err)
 	}
@@ -81,21 +86,28 @@ func (s *Service) Apply(ctx context.Context, net *network.Network, options Apply
 }
 
 // review returns the difference that an apply makes, or why it must not be made.
-func (s *Service) review(ctx context.Context, edit *snapshot.Edit, net *network.Network, options ApplyOptions) (result Applied, err error) {
+func (s *Service) review(
+	ctx context.Context, edit *snapshot.Edit, net *network.Network, options ApplyOptions,
+) (result Applied, err error) {
 	var running *network.Network
 	var self ident.NFID
 	snap, noNetwork := edit.Base()
 	if noNetwork == nil {
-		if running, err = s.wholeNetwork(ctx, snap); err != nil {
+		running, err = s.wholeNetwork(ctx, snap)
+		if err != nil {
 			return result, err
 		}
 		result.BaseVersion, self = snap.NetworkVersion, snap.InstanceID
 	}
 	differences := diff(running, net)
-	result.Total, result.Differences = len(differences), append([]Difference{}, differences[:min(len(differences), maxDifferences)]...)
-	if result.Total > 0 && options.IfVersion != nil && *options.IfVersion != result.BaseVersion && cmp.Or(options.Of, self) == self {
+	result.Total = len(differences)
+	result.Differences = append([]Difference{}, differences[:min(len(differences), maxDifferences)]...)
+	outdated := options.IfVersion != nil && *options.IfVersion != result.BaseVersion
+	if result.Total > 0 && outdated && cmp.Or(options.Of, self) == self {
 		return result, sbi.Problemf(http.StatusPreconditionFailed, sbi.NoCause,
-			"somebody changed the network from version %d to %d meanwhile: look at the difference with --dry-run, and then apply with --if-version %[2]d", *options.IfVersion, result.BaseVersion)
+			"somebody changed the network from version %d to %d meanwhile: "+
+				"look at the difference with --dry-run, and then apply with --if-version %[2]d",
+			*options.IfVersion, result.BaseVersion)
 	}
 	if noNetwork == nil && !options.Force {
 		err = s.refuseToOrphan(ctx, snap, net)
@@ -107,7 +119,9 @@ func (s *Service) review(ctx context.Context, edit *snapshot.Edit, net *network.
 }
 
 func (a Applied) brief() string {
-	shown := sbi.Each(a.Differences[:min(a.Total, maxLogged)], func(d Difference) string { return d.String()[:len("+ ")] + d.Path })
+	shown := sbi.Each(a.Differences[:min(a.Total, maxLogged)], func(d Difference) string {
+		return d.String()[:len("+ ")] + d.Path
+	})
 	if a.Total > maxLogged {
 		shown = append(shown, fmt.Sprintf("and %d more", a.Total-maxLogged))
 	}
@@ -140,7 +154,8 @@ func (s *Service) getNetwork(w http.ResponseWriter, r *http.Request) error {
 			return sbi.Respond(w, r, http.StatusOK, running)
 		}
 		running.Version, running.Deployment = snap.NetworkVersion, snap.InstanceID
-		if running.Network, err = s.wholeNetwork(r.Context(), snap); err != nil {
+		running.Network, err = s.wholeNetwork(r.Context(), snap)
+		if err != nil {
 			return err
 		}
 	}
@@ -192,7 +207,8 @@ func fileProblem(err error) error {
 	if !errors.As(err, &wrong) {
 		return err
 	}
-	problem := sbi.Problemf(http.StatusBadRequest, sbi.InvalidMsgFormat, "the network is not valid: %s", wrong.Problems[0].Describe(wrong.File))
+	problem := sbi.Problemf(http.StatusBadRequest, sbi.InvalidMsgFormat,
+		"the network is not valid: %s", wrong.Problems[0].Describe(wrong.File))
 	problem.InvalidParams = sbi.Each(wrong.Problems, func(p yamlfile.Problem) sbi.InvalidParam {
 		return sbi.InvalidParam{Param: "body", Reason: p.Describe(wrong.File)}
 	})

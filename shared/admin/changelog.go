@@ -23,6 +23,12 @@ type Change struct {
 
 const changesPartition = "changes"
 
+// sortKeyAt counts down, so that a query meets the newest entry first.
+func sortKeyAt(t time.Time) string { return fmt.Sprintf("%019d", math.MaxInt64-t.UnixNano()) }
+
+// logEnd is the sort key past which entries are more than a year old.
+func logEnd() string { return sortKeyAt(time.Now().AddDate(-1, 0, 0)) }
+
 // operator names who made a request: its token's subject, or where it came from.
 func operator(r *http.Request) string {
 	if subject := sbi.CallerOf(r.Context()).Subject; subject != "" {
@@ -35,10 +41,10 @@ func operator(r *http.Request) string {
 	return "anonymous at " + host
 }
 
-// note adds an entry to the commit that makes the change. Keys count down, so a query meets the newest first.
+// note adds an entry to the commit that makes the change.
 func note(tx *store.Tx, who, what string) *Change {
 	change := Change{time.Now().UTC(), who, what}
-	sort := fmt.Sprintf("%019d-%s", math.MaxInt64-change.Time.UnixNano(), store.NewRevision())
+	sort := sortKeyAt(change.Time) + "-" + string(store.NewRevision())
 	store.Record[Change]{Key: store.Key{Table: store.Network, Partition: changesPartition, Sort: sort}}.Put(tx, change)
 	return &change
 }
@@ -50,12 +56,27 @@ func (c *Change) log(ctx context.Context) {
 	}
 }
 
+// committed logs a change, and removes entries that are more than a year old. change may be nil.
+func (s *Service) committed(ctx context.Context, change *Change) {
+	if change == nil {
+		return
+	}
+	change.log(ctx)
+	old := store.Query{Table: store.Network, Partition: changesPartition, From: logEnd()}
+	if err := store.Prune(ctx, s.Store, old); err != nil {
+		slog.WarnContext(ctx, "old entries of the change log stay until the next change", "error", err)
+	}
+}
+
 // record logs a change that is not one commit.
 func (s *Service) record(r *http.Request, what string) error {
 	var tx store.Tx
-	note(&tx, operator(r), what).log(r.Context())
-	_, err := tx.Commit(r.Context(), s.Store)
-	return err
+	entry := note(&tx, operator(r), what)
+	if _, err := tx.Commit(r.Context(), s.Store); err != nil {
+		return err
+	}
+	s.committed(r.Context(), entry)
+	return nil
 }
 
 // MaxChanges is the most entries of the log that one request gets.
@@ -70,11 +91,13 @@ func (s *Service) getChanges(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	changes := []Change{}
-	for record, err := range store.Records[Change](r.Context(), s.Store, store.Query{Table: store.Network, Partition: changesPartition}) {
+	kept := store.Query{Table: store.Network, Partition: changesPartition, To: logEnd()}
+	for record, err := range store.Records[Change](r.Context(), s.Store, kept) {
 		if err != nil {
 			return err
 		}
-		if changes = append(changes, record.Value); len(changes) == limit {
+		changes = append(changes, record.Value)
+		if len(changes) == limit {
 			break
 		}
 	}

@@ -26,40 +26,50 @@ type Outcome struct {
 	Summary string `json:"summary"`
 }
 
-func (s *Service) putState(w http.ResponseWriter, r *http.Request, set func(*snapshot.Edit, *snapshot.Snapshot, State) (Outcome, error)) error {
+func (s *Service) putState(
+	w http.ResponseWriter, r *http.Request, set func(*snapshot.Edit, *snapshot.Snapshot, State) (Outcome, error),
+) error {
 	state, err := readJSON[State](w, r)
 	if err != nil {
 		return err
 	}
 	if state.Down == nil {
-		return sbi.Problemf(http.StatusBadRequest, sbi.MandatoryIEMissing, "down is required: send true or false").About("/down")
+		return sbi.Problemf(http.StatusBadRequest, sbi.MandatoryIEMissing,
+			"down is required: send true or false").About("/down")
 	}
-	return s.edit(w, r, func(edit *snapshot.Edit, snap *snapshot.Snapshot) (Outcome, error) { return set(edit, snap, state) })
+	return s.edit(w, r, func(edit *snapshot.Edit, snap *snapshot.Snapshot) (Outcome, error) {
+		return set(edit, snap, state)
+	})
 }
 
 // edit makes a change to the snapshot, logs it, and answers with its outcome.
-func (s *Service) edit(w http.ResponseWriter, r *http.Request, change func(*snapshot.Edit, *snapshot.Snapshot) (Outcome, error)) error {
+func (s *Service) edit(
+	w http.ResponseWriter, r *http.Request, change func(*snapshot.Edit, *snapshot.Snapshot) (Outcome, error),
+) error {
 	var outcome Outcome
 	var entry *Change
-	if err := s.Snapshots.Update(r.Context(), func(edit *snapshot.Edit) error {
+	err := s.Snapshots.Update(r.Context(), func(edit *snapshot.Edit) error {
 		snap, err := edit.Base()
 		if err != nil {
 			return err
 		}
 		entry = nil
-		if outcome, err = change(edit, snap); outcome.Changed {
+		outcome, err = change(edit, snap)
+		if outcome.Changed {
 			entry = note(edit.Tx, operator(r), outcome.Summary)
 		}
 		return err
-	}); err != nil {
+	})
+	if err != nil {
 		return err
 	}
-	entry.log(r.Context())
+	s.committed(r.Context(), entry)
 	return sbi.Respond(w, r, http.StatusOK, outcome)
 }
 
 func noSlice(snap *snapshot.Snapshot, name network.SliceName) string {
-	return fmt.Sprintf("no slice is named %s: %s", ident.Quote(string(name)), yamlfile.Suggest(string(name), network.Names(snap.Network.Slices)))
+	suggestion := yamlfile.Suggest(string(name), network.Names(snap.Network.Slices))
+	return fmt.Sprintf("no slice is named %s: %s", ident.Quote(string(name)), suggestion)
 }
 
 func (s *Service) putSliceState(w http.ResponseWriter, r *http.Request) error {
@@ -73,11 +83,14 @@ func (s *Service) putSliceState(w http.ResponseWriter, r *http.Request) error {
 		if err != nil {
 			return Outcome{}, err
 		}
-		return Outcome{edit.SetSlice(slice.SNSSAI, next), fmt.Sprintf("slice %s (%s) is %s", name, slice.SNSSAI, summary)}, nil
+		changed := edit.SetSlice(slice.SNSSAI, next)
+		return Outcome{changed, fmt.Sprintf("slice %s (%s) is %s", name, slice.SNSSAI, summary)}, nil
 	})
 }
 
-func sliceState(snap *snapshot.Snapshot, slice *snapshot.Slice, state State) (next snapshot.SliceState, summary string, err error) {
+func sliceState(
+	snap *snapshot.Snapshot, slice *snapshot.Slice, state State,
+) (next snapshot.SliceState, summary string, err error) {
 	switch {
 	case !*state.Down && (state.Alternative != "" || state.Percent != nil):
 		return next, "", incorrect("/down", "alternative and percent are for a slice that goes down")
@@ -92,7 +105,8 @@ func sliceState(snap *snapshot.Snapshot, slice *snapshot.Slice, state State) (ne
 	next = snapshot.SliceState{Down: true, Percent: state.Percent}
 	alternative := snap.SliceNamed(slice.Alternative)
 	if state.Alternative != "" {
-		switch alternative = snap.SliceNamed(state.Alternative); alternative {
+		alternative = snap.SliceNamed(state.Alternative)
+		switch alternative {
 		case nil:
 			return next, "", incorrect("/alternative", "%s", noSlice(snap, state.Alternative))
 		case slice:
@@ -106,12 +120,15 @@ func sliceState(snap *snapshot.Snapshot, slice *snapshot.Slice, state State) (ne
 	case alternative.Down:
 		return next, fmt.Sprintf("down, and so is its alternative %s", alternative.Name), nil
 	case state.Percent != nil:
-		return next, fmt.Sprintf("down; %s replaces it, and AMFs are asked to move %d%% of its UEs", alternative.Name, *state.Percent), nil
+		return next, fmt.Sprintf("down; %s replaces it, and AMFs are asked to move %d%% of its UEs",
+			alternative.Name, *state.Percent), nil
 	}
 	return next, fmt.Sprintf("down; %s replaces it", alternative.Name), nil
 }
 
-func sliceUp(snap *snapshot.Snapshot, slice *snapshot.Slice, newUEsOnly bool) (next snapshot.SliceState, summary string) {
+func sliceUp(
+	snap *snapshot.Snapshot, slice *snapshot.Slice, newUEsOnly bool,
+) (next snapshot.SliceState, summary string) {
 	summary = "up"
 	if newUEsOnly {
 		// The UEs that stay are on the alternative of the outage, whatever the file names later.
@@ -149,14 +166,17 @@ func (s *Service) putInstanceState(w http.ResponseWriter, r *http.Request) error
 		}
 		var known []network.InstanceID
 		for _, slice := range snap.Slices {
-			known = append(known, sbi.Each(slice.Instances, func(i network.Instance) network.InstanceID { return i.ID })...)
+			for _, instance := range slice.Instances {
+				known = append(known, instance.ID)
+			}
 		}
 		id, word := network.InstanceID(r.PathValue("id")), "up"
 		switch {
 		case len(known) == 0:
 			return Outcome{}, notFound("the network has no instances")
 		case !slices.Contains(known, id):
-			return Outcome{}, notFound("no instance is named %s: %s", ident.Quote(string(id)), yamlfile.Suggest(string(id), known))
+			suggestion := yamlfile.Suggest(string(id), known)
+			return Outcome{}, notFound("no instance is named %s: %s", ident.Quote(string(id)), suggestion)
 		case *state.Down:
 			word = "down"
 		}
