@@ -71,7 +71,7 @@ func (s *Service) deleteSubscription(w http.ResponseWriter, r *http.Request) err
 	}); err != nil {
 		return err
 	}
-	entry.log(ctx)
+	s.committed(ctx, entry)
 	return sbi.Respond(w, r, http.StatusOK, Outcome{true, entry.What})
 }
 

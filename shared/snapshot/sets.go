@@ -152,15 +152,9 @@ func (s *Snapshot) SetOf(amf ident.NFID) *AMFSet { return s.setOf[amf] }
 // TAsOf returns where a set is declared or reported, and the part of that which its reports name one by one.
 func (s *Snapshot) TAsOf(id ident.AMFSetID) (all, named ident.TASet) {
 	declared, _ := s.declaredTAs(id, ident.NFID{})
-	allParts := []ident.TASet{declared}
-	var namedParts []ident.TASet
+	supports := []Support{{TAs: declared, Broad: true}}
 	for _, amf := range s.reporters[id] {
-		for _, support := range s.reportOf(amf).Support {
-			allParts = append(allParts, support.TAs)
-			if !support.Broad {
-				namedParts = append(namedParts, support.TAs)
-			}
-		}
+		supports = append(supports, s.reportOf(amf).Support...)
 	}
-	return ident.Union(allParts...), ident.Union(namedParts...)
+	return tasOf(supports)
 }

@@ -18,6 +18,20 @@ type Report struct {
 // counts is false for no report, and for that of the nil UUID, which the first release took.
 func (r *Report) counts() bool { return r != nil && !r.AMF.IsZero() }
 
+// TAs returns where the report supports anything, and the part of that which it names one by one.
+func (r *Report) TAs() (all, named ident.TASet) { return tasOf(r.Support) }
+
+func tasOf(supports []Support) (all, named ident.TASet) {
+	var allParts, namedParts []ident.TASet
+	for _, support := range supports {
+		allParts = append(allParts, support.TAs)
+		if !support.Broad {
+			namedParts = append(namedParts, support.TAs)
+		}
+	}
+	return ident.Union(allParts...), ident.Union(namedParts...)
+}
+
 func (r *Report) nsags() []ReportedNSAG {
 	if r == nil {
 		return nil

@@ -19,7 +19,7 @@ type Kind[S, H, A any] interface {
 	// Decode reads a document. old is nil unless it replaces a subscription. The engine sets Owner and Expiry.
 	Decode(r *http.Request, document string, old *S) (S, Terms, error)
 	// Document returns the text that a patch applies to.
-	Document(sub *S) ([]byte, error)
+	Document(sub *S) (string, error)
 	// Answer completes a draft that is about to be stored. It runs again after a conflict.
 	Answer(r *http.Request, draft *Draft[S, H]) (A, error)
 	// Subjects says what a subscription listens to: at most MaxSubjects.

@@ -173,7 +173,7 @@ func (e Engine[S, H, A]) Replace(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return e.modify(w, r, func([]byte) (string, error) { return document, nil })
+	return e.modify(w, r, func(string) (string, error) { return document, nil })
 }
 
 // Patch serves PATCH.
@@ -182,10 +182,17 @@ func (e Engine[S, H, A]) Patch(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return e.modify(w, r, changes.Apply)
+	return e.modify(w, r, func(old string) (string, error) {
+		pieces, err := changes.Stream(r.Context(), old)
+		if err != nil {
+			return "", err
+		}
+		// By way of the compressed form, so that the text is allocated once.
+		return store.Pack(pieces).Text(r.Context())
+	})
 }
 
-func (e Engine[S, H, A]) modify(w http.ResponseWriter, r *http.Request, revise func([]byte) (string, error)) error {
+func (e Engine[S, H, A]) modify(w http.ResponseWriter, r *http.Request, revise func(string) (string, error)) error {
 	var payload sbi.Payload
 	err := store.Update(r.Context(), e.Store, func(tx *store.Tx) error {
 		found, err := e.owned(r, r.PathValue(idParam))
@@ -210,7 +217,7 @@ func (e Engine[S, H, A]) modify(w http.ResponseWriter, r *http.Request, revise f
 	return nil
 }
 
-func (e Engine[S, H, A]) revised(found Stored[S, H], revise func([]byte) (string, error)) (string, error) {
+func (e Engine[S, H, A]) revised(found Stored[S, H], revise func(string) (string, error)) (string, error) {
 	old, err := e.Kind.Document(&found.Subscription().Value)
 	if err != nil {
 		return "", err
@@ -219,10 +226,10 @@ func (e Engine[S, H, A]) revised(found Stored[S, H], revise func([]byte) (string
 	if err != nil {
 		return "", err
 	}
-	if found.records.Subscription.Value.Weight > 0 {
-		old = nil
+	if wasChecked := found.records.Subscription.Value.Weight > 0; wasChecked {
+		return document, checkSize(document, "")
 	}
-	return document, checkSize(document, string(old))
+	return document, checkSize(document, old)
 }
 
 // Unsubscribe serves DELETE.

@@ -49,7 +49,7 @@ func (*weather) Decode(_ *http.Request, document string, _ *wish) (w wish, _ sub
 	return w, subscriptions.Terms{URI: w.URI, AskedExpiry: w.Expiry}, err
 }
 
-func (*weather) Document(w *wish) ([]byte, error) { return json.Marshal(w) }
+func (*weather) Document(w *wish) (string, error) { return string(testkit.Must(json.Marshal(w))), nil }
 
 func (k *weather) Answer(r *http.Request, draft *subscriptions.Draft[wish, heard]) (string, error) {
 	record, err := k.outboxes.Load(r.Context(), draft.ID)

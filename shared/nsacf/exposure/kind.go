@@ -58,7 +58,10 @@ func (e *eventSubscription) terms() subscriptions.Terms {
 	return subscriptions.Terms{NF: e.NF, URI: e.URI, Events: []string{e.Event.Type}, AskedExpiry: e.Expiry}
 }
 
-func (kind) Document(sub *subscription) ([]byte, error) { return json.Marshal(sub.Events) }
+func (kind) Document(sub *subscription) (string, error) {
+	text, err := json.Marshal(sub.Events)
+	return string(text), err
+}
 
 // Answer sets up the outbox. What a modification leaves as it was, runs on as it was.
 func (k kind) Answer(r *http.Request, draft *subscriptions.Draft[subscription, held]) (answer created, err error) {

@@ -58,7 +58,7 @@ func checkEmptied(old, next *subscription) error {
 		"taiList may be emptied only with the feature ONSSAI").About("/taiList")
 }
 
-func (kind) Document(sub *subscription) ([]byte, error) { return sub.Document, nil }
+func (kind) Document(sub *subscription) (string, error) { return string(sub.Document), nil }
 
 // Answer notes that the subscriber holds the view which the answer shows.
 func (k kind) Answer(r *http.Request, draft *subscriptions.Draft[subscription, held]) (created, error) {

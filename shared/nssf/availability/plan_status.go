@@ -6,7 +6,9 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/internal/tasets"
+	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
 
@@ -32,7 +34,9 @@ func (sub *subscription) view(snap *snapshot.Snapshot) view {
 }
 
 func (sub *subscription) encodeView(ctx context.Context, v view, snap *snapshot.Snapshot) ([]authorizedData, error) {
-	_ = ctx
+	if err := inflight.Need(ctx, min(v.size(sub.Features), sbi.MaxInflatedBytes)); err != nil {
+		return nil, err
+	}
 	return v.encode(snap, sub.Features)
 }
 
