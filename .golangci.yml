@@ -14,6 +14,7 @@ linters:
     - gocritic
     - godox
     - intrange
+    - lll
     - misspell
     - nilerr
     - nolintlint
@@ -30,6 +31,9 @@ linters:
       statements: 50
     gocognit:
       min-complexity: 30
+    lll:
+      line-length: 120
+      tab-width: 4
     misspell:
       ignore-rules: [cancelled]
     errcheck:
@@ -46,7 +50,9 @@ linters:
             - {pkg: github.com/aws/aws-cdk-go, desc: running the product must not download CDK}
   exclusions:
     rules:
-      - {path: _test\.go, linters: [funlen]}
+      - {path: _test\.go, linters: [funlen, lll]}
+      - path-except: ^(functions|shared/(catalog|internal|local|notify|nsacf/exposure|nssf/availability|platform|sbi|snapshot))/
+        linters: [lll]
 issues:
   max-issues-per-linter: 0
   max-same-issues: 0

@@ -18,8 +18,8 @@ import (
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
-	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
@@ -118,5 +118,5 @@ func (p Props) functions() []catalog.Function {
 }
 
 func words[T any](list []T) string {
-	return strings.Join(sbi.Each(list, func(item T) string { return fmt.Sprint(item) }), " ")
+	return strings.Join(lists.Map(list, func(item T) string { return fmt.Sprint(item) }), " ")
 }

@@ -16,6 +16,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/schemas"
@@ -48,7 +49,7 @@ func TestTheOpenAPIFileHasTheOperatorsRoutesAndRequests(t *testing.T) {
 		catalog.PutSliceState: reflect.TypeFor[admin.State](), catalog.PostRelease: reflect.TypeFor[admin.Release](), catalog.PostExplanation: reflect.TypeFor[admin.Case](),
 	} {
 		declared := api.Paths.Value(route.Path).GetOperation(route.Method).RequestBody.Value.Content.Get("application/json").Schema.Value.Properties
-		require.Equal(t, network.Names(members(body)), slices.Sorted(maps.Keys(declared)), route)
+		require.Equal(t, lists.SortedKeys(members(body)), slices.Sorted(maps.Keys(declared)), route)
 	}
 }
 
@@ -69,7 +70,7 @@ func TestTheJSONSchemaHasEveryKeyOfTheNetworkFile(t *testing.T) {
 		case kind == reflect.Map:
 			compare(of.Elem(), schema.AdditionalProperties.(*jsonschema.Schema))
 		case kind == reflect.Struct:
-			require.Equal(t, network.Names(members(of)), network.Names(schema.Properties), of.String())
+			require.Equal(t, lists.SortedKeys(members(of)), lists.SortedKeys(schema.Properties), of.String())
 			for name, member := range members(of) {
 				compare(member, schema.Properties[name])
 			}

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/tests/harness"
 )
@@ -87,4 +88,37 @@ func TestEightOfTheLargestReportsAtOnceUnderAMemoryCap(t *testing.T) {
 	selects()
 	status := d.Call("GET", "/admin/v1/status", "").Has(200)
 	require.Equal(t, "["+strings.Repeat("50000,", amfs-1)+"50000]", status.At("amfs.#.tas"))
+}
+
+func TestSubscriptionsThatInflateAreRefused(t *testing.T) {
+	t.Parallel()
+	d := deployment{harness.ServeLimited(t, "-d 262144", "--data", t.TempDir()).Client}
+	padding := `"x":[` + strings.Repeat(`"0123456789",`, 30<<20/13) + `0]`
+	for path, body := range map[string]string{
+		subscriptionsPath: statusIn("http://amf.invalid/", city),
+		eventsPath:        eventsOf("http://nef.invalid/", atThreshold(`{"numericValNumUes":4}`)),
+	} {
+		zipped := string(sbi.Deflate([]byte(with(body, padding))))
+		d.Call("POST", path, zipped, "Content-Encoding", "gzip").Refuses(413, "MAX_JSON_SIZE_EXCEEDED", "4 MB")
+		long := with(body, `"notifyCorrelationId":"`+strings.Repeat("x", 5000)+`"`)
+		d.Call("POST", path, long).Refuses(413, "MAX_JSON_SIZE_EXCEEDED", "5000 bytes")
+	}
+	require.Equal(t, "0", d.status().At("subscriptionCount"))
+}
+
+func TestWhatTheReleaseStoredPastTheLimitsOpensUnderAMemoryCap(t *testing.T) {
+	t.Parallel()
+	server, inbox := harness.ServeReleased(t, netfile.Example), harness.NewInbox(t, nssfCallback)
+	const subscriptions = 6
+	large := with(replacementOf(inbox.URL), `"x":"`+strings.Repeat("x", 30<<20)+`"`)
+	zipped := string(sbi.Deflate([]byte(large)))
+	for range subscriptions {
+		server.Call("POST", subscriptionsPath, zipped, "Content-Encoding", "gzip").Has(201)
+	}
+	server.Kill()
+	d := deployment{harness.ServeLimited(t, "-d 262144", "--data", server.Data).Client}
+	d.setSlice("cranes", down)
+	for range subscriptions {
+		inbox.Expect(cranesStatus, `"UNAVAILABLE"`)
+	}
 }

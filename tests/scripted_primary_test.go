@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/schemas"
@@ -65,7 +66,7 @@ func (p *scriptedPrimary) asked() []string {
 	defer p.mu.Unlock()
 	requests := p.requests
 	p.requests = nil
-	return sbi.Each(requests, func(request gjson.Result) string { return request.Raw })
+	return lists.Map(requests, func(request gjson.Result) string { return request.Raw })
 }
 
 func ueValues(members string) string {

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/store"
@@ -99,7 +100,7 @@ func writeFixtures(t *testing.T, dir string) {
 	deployment{server.Client}.populate()
 	deployment{stack.Client}.populate()
 	server.Stop()
-	tables := sbi.Each(store.Tables(), func(table store.Table) string { return fmt.Sprintf("%q:%s", table, stack.Dump(string(table)).Raw) })
+	tables := lists.Map(store.Tables(), func(table store.Table) string { return fmt.Sprintf("%q:%s", table, stack.Dump(string(table)).Raw) })
 	for name, data := range map[string][]byte{
 		embedded.FileName + ".gz": testkit.Must(os.ReadFile(filepath.Join(server.Data, embedded.FileName))),
 		dynamoFixture:             []byte("{" + strings.Join(tables, ",") + "}"),

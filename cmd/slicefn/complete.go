@@ -8,7 +8,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
-	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/lists"
 )
 
 const completionTimeout = 2 * time.Second
@@ -22,27 +22,27 @@ func (r *remote) completing(names func(admin.Status) []string) cobra.CompletionF
 		ctx, cancel := context.WithTimeout(cmd.Context(), completionTimeout)
 		defer cancel()
 		status, _ := ask[admin.Status](ctx, r, request{route: catalog.GetStatus}) // with no answer there is nothing to offer
-		return sbi.Each(names(status), printable), cobra.ShellCompDirectiveNoFileComp
+		return lists.Map(names(status), printable), cobra.ShellCompDirectiveNoFileComp
 	}
 }
 
 func sliceNames(status admin.Status) []string {
-	return sbi.Each(status.Slices, func(slice admin.SliceStatus) string { return string(slice.Name) })
+	return lists.Map(status.Slices, func(slice admin.SliceStatus) string { return string(slice.Name) })
 }
 
 func instanceNames(status admin.Status) (names []string) {
 	for _, slice := range status.Slices {
-		names = append(names, sbi.Each(slice.Instances, func(instance admin.InstanceStatus) string { return string(instance.ID) })...)
+		names = append(names, lists.Map(slice.Instances, func(instance admin.InstanceStatus) string { return string(instance.ID) })...)
 	}
 	return names
 }
 
 func reportingAMFs(status admin.Status) []string {
-	return sbi.Each(status.AMFs, func(amf admin.AMFStatus) string { return amf.ID.String() })
+	return lists.Map(status.AMFs, func(amf admin.AMFStatus) string { return amf.ID.String() })
 }
 
 func subscriptionIDs(status admin.Status) []string {
-	return sbi.Each(status.Subscriptions, func(sub admin.Subscription) string { return sub.ID })
+	return lists.Map(status.Subscriptions, func(sub admin.Subscription) string { return sub.ID })
 }
 
 // completeFlags offers the same names for each of the flags.

@@ -7,7 +7,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/importer"
-	"github.com/slicefn/slicefn/shared/network"
+	"github.com/slicefn/slicefn/shared/lists"
 )
 
 func importCommand() *cobra.Command {
@@ -48,7 +48,7 @@ func importCommand() *cobra.Command {
 func serveLine(result *importer.Result) string {
 	if result.SCP != "" && result.NRF == "" {
 		// Behind an SCP, Open5GS's NSSF knows the NRF only as its slices' own.
-		result.NRF = result.Network.Slices[network.Names(result.Network.Slices)[0]].Instances[0].NRF.Root()
+		result.NRF = result.Network.Slices[lists.SortedKeys(result.Network.Slices)[0]].Instances[0].NRF.Root()
 	}
 	return "slicefn serve --network network.yaml" + when(result.Listen != "", " --listen "+result.Listen) +
 		when(result.NRF != "", " --nrf "+result.NRF) + when(result.SCP != "", " --scp "+result.SCP)

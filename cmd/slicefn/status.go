@@ -10,7 +10,7 @@ import (
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
-	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/lists"
 )
 
 func statusCommand() *cobra.Command {
@@ -35,7 +35,7 @@ func statusCommand() *cobra.Command {
 }
 
 func printStatus(cmd *cobra.Command, status admin.Status) error {
-	cmd.Printf("Network version %d, serving %s\nNSSF  %s\nNSACF %s\n", status.NetworkVersion, strings.Join(sbi.Each(status.PLMNs, ident.PLMN.String), ", "), status.NSSF, status.NSACF)
+	cmd.Printf("Network version %d, serving %s\nNSSF  %s\nNSACF %s\n", status.NetworkVersion, strings.Join(lists.Map(status.PLMNs, ident.PLMN.String), ", "), status.NSSF, status.NSACF)
 	for _, t := range []*table{sliceTable(status.Slices), admissionTable(status.Admission), amfTable(status.AMFs), subscriptionTable(status.Subscriptions)} {
 		cmd.Println()
 		if err := t.print(cmd); err != nil {
@@ -58,7 +58,7 @@ func sliceTable(list []admin.SliceStatus) *table {
 		if slice.Down {
 			state = "down" + when(slice.Replacement != "", ", replaced by "+string(slice.Replacement))
 		}
-		instances := sbi.Each(slice.Instances, func(i admin.InstanceStatus) string { return string(i.ID) + when(i.Down, " (down)") })
+		instances := lists.Map(slice.Instances, func(i admin.InstanceStatus) string { return string(i.ID) + when(i.Down, " (down)") })
 		t.add(string(slice.Name), slice.SNSSAI.String(), state, cmp.Or(strings.Join(instances, ", "), "none"))
 	}
 	return t

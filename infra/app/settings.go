@@ -22,6 +22,7 @@ import (
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -53,7 +54,7 @@ func one[T any](s *settings, name string, with func(string) (T, error)) T {
 }
 
 func many[T any](s *settings, name string, with func(string) (T, error)) []T {
-	return sbi.Each(words(name), func(word string) T { return parse(s, name, word, with) })
+	return lists.Map(words(name), func(word string) T { return parse(s, name, word, with) })
 }
 
 // either takes one of two exact words, so that nothing dangerous is chosen by a guess.
@@ -127,11 +128,11 @@ func (s *settings) importResources(stack awscdk.Stack, props *infra.Props) {
 	s.needs("SUBNETS", "VPC")
 	s.needs("SECURITY_GROUPS", "VPC")
 	if s.needs("VPC", "SUBNETS") {
-		subnets := sbi.Each(words("SUBNETS"), func(id string) awsec2.ISubnet { return awsec2.Subnet_FromSubnetId(stack, &id, &id) })
+		subnets := lists.Map(words("SUBNETS"), func(id string) awsec2.ISubnet { return awsec2.Subnet_FromSubnetId(stack, &id, &id) })
 		props.VPC = &infra.VPC{
 			VPC:     awsec2.Vpc_FromVpcAttributes(stack, new("vpc"), &awsec2.VpcAttributes{VpcId: new(setting("VPC")), AvailabilityZones: stack.AvailabilityZones()}),
 			Subnets: &awsec2.SubnetSelection{Subnets: &subnets},
-			SecurityGroups: sbi.Each(words("SECURITY_GROUPS"), func(id string) awsec2.ISecurityGroup {
+			SecurityGroups: lists.Map(words("SECURITY_GROUPS"), func(id string) awsec2.ISecurityGroup {
 				return awsec2.SecurityGroup_FromSecurityGroupId(stack, &id, &id, nil)
 			}),
 		}

@@ -16,6 +16,7 @@ import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/gateway"
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -53,7 +54,7 @@ func (c console) call(method, path, body string, status int) string {
 func (c console) changes() []string {
 	var changes []admin.Change
 	require.NoError(c.t, json.Unmarshal([]byte(c.call("GET", "changes", "", http.StatusOK)), &changes))
-	return sbi.Each(changes, func(change admin.Change) string { return change.What })
+	return lists.Map(changes, func(change admin.Change) string { return change.What })
 }
 
 // logged stores an entry in the form of the first release.

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nsacf/exposure"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
@@ -86,7 +87,7 @@ func (s *Service) admission(ctx context.Context, slice *snapshot.Slice) (Admissi
 			return result, err
 		}
 		result.Gauges = append(result.Gauges, Gauge{kind, string(quota.All), reading.Counts[quota.All], reading.Limits.Of(quota.All), reading.Overridden})
-		for _, pool := range network.Names(reading.Limits) {
+		for _, pool := range lists.SortedKeys(reading.Limits) {
 			if pool != quota.All {
 				overridden := reading.PartnerOverrides.Of(pool) != nil
 				result.Gauges = append(result.Gauges, Gauge{kind, string(pool), reading.Counts[pool], reading.Limits.Of(pool), overridden})

@@ -12,6 +12,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/inflight"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -119,7 +120,7 @@ func (s *Service) review(
 }
 
 func (a Applied) brief() string {
-	shown := sbi.Each(a.Differences[:min(a.Total, maxLogged)], func(d Difference) string {
+	shown := lists.Map(a.Differences[:min(a.Total, maxLogged)], func(d Difference) string {
 		return d.String()[:len("+ ")] + d.Path
 	})
 	if a.Total > maxLogged {
@@ -209,7 +210,7 @@ func fileProblem(err error) error {
 	}
 	problem := sbi.Problemf(http.StatusBadRequest, sbi.InvalidMsgFormat,
 		"the network is not valid: %s", wrong.Problems[0].Describe(wrong.File))
-	problem.InvalidParams = sbi.Each(wrong.Problems, func(p yamlfile.Problem) sbi.InvalidParam {
+	problem.InvalidParams = lists.Map(wrong.Problems, func(p yamlfile.Problem) sbi.InvalidParam {
 		return sbi.InvalidParam{Param: "body", Reason: p.Describe(wrong.File)}
 	})
 	return problem

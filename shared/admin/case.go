@@ -9,6 +9,7 @@ import (
 	"unicode"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nssf/selection"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -65,7 +66,7 @@ func (c Case) request(snap *snapshot.Snapshot) (*selection.Request, sbi.Features
 	reader.partner = snap.Partner(request.Home)
 	subscribed, defaults := reader.snssais("subscribed", c.Subscribed, reader.subscription), reader.snssais("default", c.Default, reader.subscription)
 	if request.UE.Requested = reader.snssais("requested", c.Requested, reader.snssai); len(subscribed)+len(defaults) == 0 {
-		subscribed = sbi.Each(request.UE.Requested, reader.homeValue)
+		subscribed = lists.Map(request.UE.Requested, reader.homeValue)
 	}
 	for _, id := range slices.Concat(subscribed, defaults) {
 		if !slices.ContainsFunc(request.UE.Subscribed, func(s selection.Subscription) bool { return s.SNSSAI == id }) {
@@ -161,7 +162,7 @@ func (r *caseReader) tai(text string) (ident.TAI, error) {
 	}
 	tai, err := ident.ParseTAI(text)
 	if err != nil && len(net.Areas) > 0 {
-		err = fmt.Errorf("%w, or name an area: %s", err, yamlfile.Suggest(text, network.Names(net.Areas)))
+		err = fmt.Errorf("%w, or name an area: %s", err, yamlfile.Suggest(text, lists.SortedKeys(net.Areas)))
 	}
 	return tai, err
 }

@@ -8,6 +8,7 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -89,7 +90,7 @@ type region struct {
 }
 
 func regions(snap *snapshot.Snapshot) (all []region) {
-	for _, name := range network.Names(snap.Network.Areas) {
+	for _, name := range lists.SortedKeys(snap.Network.Areas) {
 		all = append(all, region{Column{Name: string(name)}, snap.Network.Areas[name].TAs()})
 	}
 	for _, plmn := range snap.Network.PLMNs {

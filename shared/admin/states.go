@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -68,7 +69,7 @@ func (s *Service) edit(
 }
 
 func noSlice(snap *snapshot.Snapshot, name network.SliceName) string {
-	suggestion := yamlfile.Suggest(string(name), network.Names(snap.Network.Slices))
+	suggestion := yamlfile.Suggest(string(name), lists.SortedKeys(snap.Network.Slices))
 	return fmt.Sprintf("no slice is named %s: %s", ident.Quote(string(name)), suggestion)
 }
 

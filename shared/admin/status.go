@@ -8,6 +8,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -90,7 +91,7 @@ func (s *Service) status(ctx context.Context) (*Status, error) {
 
 // listOf never returns nil, so that an empty list is [] in JSON.
 func listOf[From, To any](items []From, convert func(From) To) []To {
-	return append([]To{}, sbi.Each(items, convert)...)
+	return append([]To{}, lists.Map(items, convert)...)
 }
 
 func sliceStatus(snap *snapshot.Snapshot, slice *snapshot.Slice) SliceStatus {

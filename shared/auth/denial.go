@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
@@ -35,7 +36,7 @@ func missingClaim(name, reason string) *denial {
 func mismatchedClaims(names []string) *denial {
 	problem := sbi.Problemf(http.StatusForbidden, sbi.AccessTokenClaimMismatch,
 		"the token is for another producer: nothing in its %s is served here", strings.Join(names, " and "))
-	problem.InvalidParams = sbi.Each(names, func(name string) sbi.InvalidParam { return sbi.InvalidParam{Param: name} })
+	problem.InvalidParams = lists.Map(names, func(name string) sbi.InvalidParam { return sbi.InvalidParam{Param: name} })
 	return &denial{problem, invalidToken}
 }
 

@@ -6,7 +6,7 @@ import (
 	"encoding/base64"
 	"strings"
 
-	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/lists"
 )
 
 // encodeKey is for RSA and ECDSA keys, which always encode.
@@ -15,7 +15,7 @@ func encodeKey(key crypto.PublicKey) string {
 	return base64.StdEncoding.EncodeToString(der)
 }
 
-func encodeEach(keys []crypto.PublicKey) []string { return sbi.Each(keys, encodeKey) }
+func encodeEach(keys []crypto.PublicKey) []string { return lists.Map(keys, encodeKey) }
 
 // EncodeKeys writes public keys compactly, for an environment variable.
 func EncodeKeys(keys []crypto.PublicKey) string { return strings.Join(encodeEach(keys), " ") }

@@ -12,6 +12,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -82,7 +83,7 @@ func TestClaimsAboutTheProducer(t *testing.T) {
 		require.ErrorAs(t, err, &problem, c.claims)
 		require.Equal(t, c.status, problem.Status, c.claims)
 		require.Equal(t, c.cause, problem.Cause, c.claims)
-		named := sbi.Each(problem.InvalidParams, func(p sbi.InvalidParam) string { return p.Param })
+		named := lists.Map(problem.InvalidParams, func(p sbi.InvalidParam) string { return p.Param })
 		require.Equal(t, c.named, named, c.claims)
 		require.Contains(t, answer.Header().Get("WWW-Authenticate"), `error="invalid_token"`, c.claims)
 	}

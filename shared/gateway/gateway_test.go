@@ -11,6 +11,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/gateway"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -108,7 +109,7 @@ func TestARefusedQueryNamesEachParameterOnce(t *testing.T) {
 	handler := front(t, "strict")
 	_, problem := ask(t, handler, "DELETE", reports+"/amf?a%20b=1&c&a+b=2&%zz=3")
 	require.Equal(t, sbi.InvalidQueryParam, problem.Cause)
-	names := sbi.Each(problem.InvalidParams, func(p sbi.InvalidParam) string { return p.Param })
+	names := lists.Map(problem.InvalidParams, func(p sbi.InvalidParam) string { return p.Param })
 	require.Equal(t, []string{"query a b", "query c", "query %zz"}, names)
 
 	answer, problem := ask(t, handler, "DELETE", reports+"/amf?"+strings.Repeat("x", 9000)+"&a&b&c&d&e&f&g&h&i&j&k")

@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
@@ -91,7 +92,7 @@ func (b *builder) free5GCCoverage(list yamlfile.Node, listedIn map[ident.SNSSAI]
 			}
 		}
 	}
-	for _, name := range network.Names(b.Network.Slices) {
+	for _, name := range lists.SortedKeys(b.Network.Slices) {
 		slice := b.Network.Slices[name]
 		id, ranges := slice.SNSSAI, offered[slice.SNSSAI]
 		for _, plmn := range b.Network.PLMNs {

@@ -4,10 +4,9 @@ package network
 
 import (
 	"cmp"
-	"maps"
-	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 )
 
 // The names that an operator gives things.
@@ -128,4 +127,6 @@ func (n *Network) TAs(areas Areas) ident.TASet {
 }
 
 // Names returns the keys of a section in order.
-func Names[K ~string, V any](section map[K]V) []K { return slices.Sorted(maps.Keys(section)) }
+//
+// Deprecated: it has nothing to do with the network. Use lists.SortedKeys.
+func Names[K ~string, V any](section map[K]V) []K { return lists.SortedKeys(section) }

@@ -12,6 +12,7 @@ import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/features"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -98,7 +99,7 @@ type nsacfInfo struct {
 func nsacfInfoOf(identity Identity) (info nsacfInfo) {
 	info.Capability.UEs, info.Capability.PDUs = true, true
 	if identity.Primary {
-		info.SNSSAIs = sbi.Each(identity.SNSSAIs, sbi.WireSNSSAI)
+		info.SNSSAIs = lists.Map(identity.SNSSAIs, sbi.WireSNSSAI)
 	}
 	if identity.Primary || identity.Central {
 		info.Areas = []string{"ENTIRE_PLMN"}
@@ -122,7 +123,7 @@ var services = map[catalog.Part][]service{
 func (r *Registration) profile(ctx context.Context, identity Identity) (profile, error) {
 	p := profile{
 		ID: identity.ID, Type: nfType(r.Part), Status: registered, ChangesOnly: true, Heartbeat: int(r.Proposed.Seconds()),
-		PLMNs: sbi.Each(identity.PLMNs, sbi.WirePLMN), SNSSAIs: sbi.Each(identity.SNSSAIs, sbi.WireSNSSAI), ServiceList: map[string]service{},
+		PLMNs: lists.Map(identity.PLMNs, sbi.WirePLMN), SNSSAIs: lists.Map(identity.SNSSAIs, sbi.WireSNSSAI), ServiceList: map[string]service{},
 	}
 	common, err := p.locate(ctx, r.Advertise, identity.Strict)
 	for _, s := range services[r.Part] {
@@ -156,7 +157,7 @@ func (p *profile) locate(ctx context.Context, advertise string, strict bool) (se
 			return s, fmt.Errorf("the advertised name has no address: %w", err)
 		}
 	}
-	addresses = sbi.Each(addresses, netip.Addr.Unmap)
+	addresses = lists.Map(addresses, netip.Addr.Unmap)
 	slices.SortFunc(addresses, netip.Addr.Compare)
 	for _, address := range slices.Compact(addresses) {
 		if address.Is4() {

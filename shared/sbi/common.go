@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 )
 
 // The common data types of TS 29.571 and TS 29.510, as they are written.
@@ -80,16 +81,9 @@ func WireTAs(set ident.TASet) (tas TAs) {
 }
 
 // Each converts a list. An empty one gives nil.
-func Each[From, To any](list []From, convert func(From) To) []To {
-	if len(list) == 0 {
-		return nil
-	}
-	converted := make([]To, len(list))
-	for i, item := range list {
-		converted[i] = convert(item)
-	}
-	return converted
-}
+//
+// Deprecated: it has nothing to do with the SBI. Use lists.Map.
+func Each[From, To any](list []From, convert func(From) To) []To { return lists.Map(list, convert) }
 
 // ReadSNSSAI reads an Snssai.
 func ReadSNSSAI(v Value) ident.SNSSAI {

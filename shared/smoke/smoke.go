@@ -17,6 +17,7 @@ import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/probe"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -94,7 +95,7 @@ func snssaiOf(slice network.Slice) string {
 
 // pick returns the first slice that suits, or else the first.
 func (r run) pick(suits func(network.Slice) bool) network.Slice {
-	names := network.Names(r.net.Slices)
+	names := lists.SortedKeys(r.net.Slices)
 	return r.net.Slices[names[max(0, slices.IndexFunc(names, func(name network.SliceName) bool { return suits(r.net.Slices[name]) }))]]
 }
 

@@ -1,11 +1,11 @@
 package snapshot
 
 import (
-	"maps"
 	"slices"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 )
 
@@ -32,7 +32,7 @@ func removablesOf(net *network.Network) (all []removable) {
 	if net == nil {
 		return nil
 	}
-	for _, name := range slices.Sorted(maps.Keys(net.Slices)) {
+	for _, name := range lists.SortedKeys(net.Slices) {
 		slice := net.Slices[name]
 		all = append(all, removable{snssai: slice.SNSSAI})
 		for i := range slice.Instances {

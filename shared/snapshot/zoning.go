@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 )
 
@@ -27,7 +28,7 @@ type zoner struct {
 
 func (s *Snapshot) compileZones() {
 	z := &zoner{
-		snap: s, plmns: s.Network.PLMNs, areas: slices.Sorted(maps.Keys(s.Network.Areas)),
+		snap: s, plmns: s.Network.PLMNs, areas: lists.SortedKeys(s.Network.Areas),
 		bare: map[string]*Zone{}, tally: map[ident.PLMN]*tally{},
 	}
 	z.findOffers()

@@ -20,7 +20,8 @@ func buildPath(name string) string { return filepath.Join(testkit.Root(), "build
 
 // GoBuild builds a package of the repository, and returns the binary's path.
 func GoBuild(name, pkg string, flags ...string) string {
-	build := exec.Command("go", slices.Concat([]string{"build", "-buildvcs=false", "-o", buildPath(name)}, flags, []string{pkg})...)
+	args := slices.Concat([]string{"build", "-buildvcs=false", "-o", buildPath(name)}, flags, []string{pkg})
+	build := exec.Command("go", args...)
 	build.Dir = testkit.Root()
 	if output, err := build.CombinedOutput(); err != nil {
 		panic(fmt.Sprintf("building %s: %v\n%s", pkg, err, output))
@@ -36,7 +37,8 @@ var CLI = sync.OnceValue(func() string {
 	return plainCLI()
 })
 
-var plainCLI = sync.OnceValue(func() string { return GoBuild("slicefn", "./cmd/slicefn") })
+// plainCLI has no cgo, like a released one. Each thread of cgo takes 8 MB of a memory cap.
+var plainCLI = sync.OnceValue(func() string { return GoBuild("slicefn", "./cmd/slicefn", "-tags=netgo,osusergo") })
 
 // RuntimeEmulator returns the path of AWS's Lambda runtime emulator.
 var RuntimeEmulator = sync.OnceValue(func() string {

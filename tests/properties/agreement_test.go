@@ -13,6 +13,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -54,10 +55,10 @@ func (l *livingWorld) checkSelection(id ident.SNSSAI) {
 		}.Encode()
 		const allowed = "allowedNssaiList.0.allowedSnssaiList.#.allowedSnssai"
 		_, answer := l.call(http.MethodGet, target, "", http.StatusOK, http.StatusForbidden)
-		require.Equal(l.t, want, sbi.Each(answer.Get(allowed).Array(), snssaiOf), "selection of %s in %s", id, tai)
+		require.Equal(l.t, want, lists.Map(answer.Get(allowed).Array(), snssaiOf), "selection of %s in %s", id, tai)
 		asked := admin.Case{Requested: []string{string(nameOf(id))}, TAI: tai.String()}
 		_, explanation := l.call(http.MethodPost, "/admin/v1/explanations", encode(asked), http.StatusOK)
-		require.Equal(l.t, want, sbi.Each(explanation.Get("answer."+allowed).Array(), snssaiOf), "explanation of %s in %s", id, tai)
+		require.Equal(l.t, want, lists.Map(explanation.Get("answer."+allowed).Array(), snssaiOf), "explanation of %s in %s", id, tai)
 	}
 }
 
@@ -90,7 +91,7 @@ func (l *livingWorld) checkSliceInfo(id ident.SNSSAI) {
 		})
 	}
 	carried := l.carriedAmong(id, isNamed)
-	require.Equal(l.t, carried, sbi.Each(answer.Get("sliceInfo.sliceCovArea.tais").Array(), taiOf), "the coverage of %s", id)
+	require.Equal(l.t, carried, lists.Map(answer.Get("sliceInfo.sliceCovArea.tais").Array(), taiOf), "the coverage of %s", id)
 	if l.down(id) && len(l.carriedAmong(id, func(ident.TAI) bool { return true })) == 0 {
 		require.Equal(l.t, "SLICE_UNAVAILABLE", answer.Get("cause").Str)
 	}
@@ -105,7 +106,7 @@ func statusSubscription(uri, more string) string { return subscriptionTo(uri, al
 func subscriptionTo(uri string, tais []ident.TAI, more string) string {
 	const eanan = "4"
 	return fmt.Sprintf(`{"nfNssaiAvailabilityUri":%q,"event":"SNSSAI_STATUS_CHANGE_REPORT","supportedFeatures":%q,"taiList":%s%s}`,
-		uri, eanan, encode(sbi.Each(tais, sbi.WireTAI)), more)
+		uri, eanan, encode(lists.Map(tais, sbi.WireTAI)), more)
 }
 
 type view map[ident.TAI][]ident.SNSSAI
@@ -115,7 +116,7 @@ func viewIn(message gjson.Result) view {
 	for _, entry := range message.Get("authorizedNssaiAvailabilityData").Array() {
 		for _, tai := range allTAIs() {
 			if covers(entry, tai) {
-				v[tai] = sbi.Each(entry.Get("supportedSnssaiList").Array(), snssaiOf)
+				v[tai] = lists.Map(entry.Get("supportedSnssaiList").Array(), snssaiOf)
 			}
 		}
 	}
@@ -131,7 +132,7 @@ func covers(entry gjson.Result, tai ident.TAI) bool {
 			}
 		}
 	}
-	return slices.Contains(sbi.Each(append(entry.Get("taiList").Array(), entry.Get("tai")), taiOf), tai)
+	return slices.Contains(lists.Map(append(entry.Get("taiList").Array(), entry.Get("tai")), taiOf), tai)
 }
 
 // view returns what is available, as far as one set supports it unless that is zero.

@@ -9,6 +9,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -65,7 +66,7 @@ func (l *livingWorld) apply() {
 }
 
 func (l *livingWorld) drawSlice() network.Slice {
-	return l.net.Slices[rapid.SampledFrom(network.Names(l.net.Slices)).Draw(l.t, "slice")]
+	return l.net.Slices[rapid.SampledFrom(lists.SortedKeys(l.net.Slices)).Draw(l.t, "slice")]
 }
 
 func (l *livingWorld) switchSlice() {
@@ -116,7 +117,7 @@ func (l *livingWorld) report() ident.NFID {
 func encodeReport(report *snapshot.Report) string {
 	var entries []string
 	for _, support := range report.Support {
-		snssais := sbi.Each(support.SNSSAIs, func(r ident.SNSSAIRange) sbi.SNSSAI { return sbi.WireSNSSAI(ident.SNSSAI{SST: r.SST, SD: r.First}) })
+		snssais := lists.Map(support.SNSSAIs, func(r ident.SNSSAIRange) sbi.SNSSAI { return sbi.WireSNSSAI(ident.SNSSAI{SST: r.SST, SD: r.First}) })
 		for tai := range support.TAs.All() {
 			entries = append(entries, fmt.Sprintf(`{"tai":%s,"supportedSnssaiList":%s}`, encode(sbi.WireTAI(tai)), encode(snssais)))
 		}

@@ -16,6 +16,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -157,7 +158,7 @@ func (l *livingWorld) subscribe(box *mailbox, body string) string {
 }
 
 func replacementSubscription(uri string, ids []ident.SNSSAI) string {
-	list := encode(append([]sbi.SNSSAI{}, sbi.Each(ids, sbi.WireSNSSAI)...))
+	list := encode(append([]sbi.SNSSAI{}, lists.Map(ids, sbi.WireSNSSAI)...))
 	return fmt.Sprintf(`{"nfNssaiAvailabilityUri":%q,"event":"SNSSAI_REPLACEMENT_REPORT","nsrpSubscribeInfo":{"nfType":"AMF","nfId":"%s","snssaiToSubscribe":%s}}`,
 		uri, testkit.NF(9), list)
 }

@@ -8,8 +8,8 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nssf/selection"
-	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -130,7 +130,7 @@ func (r *registration) allowed(access int) []ident.SNSSAI {
 	if access >= len(r.result.Allowed) {
 		return nil
 	}
-	return sbi.Each(r.result.Allowed[access].Slices, func(pair selection.Pair) ident.SNSSAI { return pair.Serving })
+	return lists.Map(r.result.Allowed[access].Slices, func(pair selection.Pair) ident.SNSSAI { return pair.Serving })
 }
 
 func (r *registration) carriedIn(tais []ident.TAI, id ident.SNSSAI) bool {

@@ -10,6 +10,7 @@ import (
 	"pgregory.net/rapid"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -149,7 +150,7 @@ func upEverywhere() snapshot.States {
 
 func drawWorld(t *rapid.T) *world {
 	w := &world{net: drawNetwork(t), states: upEverywhere()}
-	for _, name := range network.Names(w.net.Slices) {
+	for _, name := range lists.SortedKeys(w.net.Slices) {
 		slice := w.net.Slices[name]
 		down := oneIn(t, 6, "down")
 		w.states.Slices[slice.SNSSAI] = snapshot.SliceState{Down: down, NewUEsOnly: !down && oneIn(t, 6, "new UEs only")}

@@ -10,6 +10,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
@@ -58,7 +59,7 @@ func TestARefusedCallIsRepeatedOnlyWithAnotherToken(t *testing.T) {
 		reply, err := client.Do(t.Context(), sbi.Call{URI: target})
 		require.NoError(t, err)
 		require.Equal(t, c.refusal.Status, reply.Status, name)
-		sent := sbi.Each(p.headers, func(h http.Header) string { return h.Get("Authorization")[len("Bearer "):] })
+		sent := lists.Map(p.headers, func(h http.Header) string { return h.Get("Authorization")[len("Bearer "):] })
 		require.Equal(t, c.want, strings.Join(sent, " "), name)
 	}
 }

@@ -6,6 +6,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -40,7 +41,7 @@ func (n Node) newCall(snap *snapshot.Snapshot, id quota.ID, release bool) *call 
 
 func (c *call) begin(ctx context.Context, members []quota.Subject) error {
 	members = slices.DeleteFunc(slices.Clone(members), func(member quota.Subject) bool { return slices.Contains(c.begun, member) })
-	outcomes, err := c.quotas.Apply(ctx, c.snap, c.id, sbi.Each(members, c.Begin))
+	outcomes, err := c.quotas.Apply(ctx, c.snap, c.id, lists.Map(members, c.Begin))
 	for i, outcome := range outcomes {
 		if outcome.Begun {
 			c.begun = append(c.begun, members[i])
@@ -63,7 +64,7 @@ func (c *call) worthWaiting() bool {
 }
 
 func (c *call) end(ctx context.Context, acted bool) error {
-	_, err := c.quotas.Apply(ctx, c.snap, c.id, sbi.Each(c.begun, func(member quota.Subject) quota.Change { return c.End(member, acted) }))
+	_, err := c.quotas.Apply(ctx, c.snap, c.id, lists.Map(c.begun, func(member quota.Subject) quota.Change { return c.End(member, acted) }))
 	return err
 }
 

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -55,7 +56,7 @@ func (n Node) Decide(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, 
 func isPrimary(snap *snapshot.Snapshot) bool { return len(snap.Network.NSACF.Locals) > 0 }
 
 func (n Node) apply(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, operations []*Operation) error {
-	changes := sbi.Each(operations, func(o *Operation) quota.Change { return o.Change })
+	changes := lists.Map(operations, func(o *Operation) quota.Change { return o.Change })
 	outcomes, err := n.Quotas.Apply(ctx, snap, id, changes)
 	for i, outcome := range outcomes {
 		operations[i].Outcome = outcome

@@ -14,6 +14,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -45,7 +46,7 @@ func (p pair) pass(call sbi.Call) (*sbi.Reply, error) { return serve(p.t, p.prim
 
 // updates sends the local one request about a registered UE, and reports whether it all succeeded.
 func (p pair) updates(ue int, actions ...quota.Action) bool {
-	items := sbi.Each(actions, func(action quota.Action) string {
+	items := lists.Map(actions, func(action quota.Action) string {
 		return fmt.Sprintf(`{"updateFlag":%q,"snssai":{"sst":1},"ueRegInd":true}`, action)
 	})
 	return testkit.Must(serve(p.t, p.local, fmt.Appendf(nil, `{"nfId":"%s","ueACRequestInfo":[{"supi":"imsi-%d","anType":"3GPP_ACCESS","acuOperationList":[%s]}]}`,

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -68,7 +69,7 @@ func (n Node) sendDecreases(ctx context.Context, c *call, patience time.Duration
 	}
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	_, err := n.forward(ctx, c.snap, c.id, sbi.Each(c.begun, c.decreaseOf), false)
+	_, err := n.forward(ctx, c.snap, c.id, lists.Map(c.begun, c.decreaseOf), false)
 	return err
 }
 

@@ -27,7 +27,8 @@ func (k Keeper) Round(ctx context.Context, id quota.ID) error {
 	again := false
 	if isPrimary(snap) && snap.Controlled(id.SNSSAI) != nil && k.Peers != nil {
 		heard = k.poll(ctx, snap, id, record.Value.Watched)
-		if again, err = k.topUpAll(ctx, snap, id); err != nil {
+		again, err = k.topUpAll(ctx, snap, id)
+		if err != nil {
 			return err
 		}
 	}

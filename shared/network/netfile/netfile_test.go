@@ -11,6 +11,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -73,7 +74,7 @@ slices:
 
 func TestJSONEscapesInNames(t *testing.T) {
 	got := parse(t, `{"plmns":["001-01"],"slices":{"a":{"snssai":1}},"areas":{"k\u00f6ln \ud83d\ude80 \\/":{}}}`)
-	require.Equal(t, []network.AreaName{`köln 🚀 \/`}, network.Names(got.Areas))
+	require.Equal(t, []network.AreaName{`köln 🚀 \/`}, lists.SortedKeys(got.Areas))
 }
 
 func TestEachMistakeIsNamedOnceWithItsLineAndFix(t *testing.T) {

@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
@@ -27,7 +28,7 @@ const (
 
 func shape(node yamlfile.Node) (s network.Shape) {
 	var known bool
-	if s.Kind, known = oneOf(network.Names(shapeMembers)...)(node.AnyFields().Need("shape", "POINT")); !known {
+	if s.Kind, known = oneOf(lists.SortedKeys(shapeMembers)...)(node.AnyFields().Need("shape", "POINT")); !known {
 		return s
 	}
 	members := shapeMembers[s.Kind]

@@ -11,7 +11,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/slicefn/slicefn/shared/ident"
-	"github.com/slicefn/slicefn/shared/network"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
 
@@ -74,7 +74,7 @@ func reference[K ~string, V any](kind string, defined map[K]V) valueReader[K] {
 		}
 		fix := "define it under " + kind + "s"
 		if len(defined) > 0 && !node.Saturated() {
-			fix += ", or " + yamlfile.Suggest(text, network.Names(defined))
+			fix += ", or " + yamlfile.Suggest(text, lists.SortedKeys(defined))
 		}
 		node.Failf("no %s is named %s: %s", kind, ident.Quote(text), fix)
 		return "", false

@@ -8,6 +8,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/hierarchy"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -76,7 +77,7 @@ func (b *batch) reasons(o *operation) []string {
 	if b.slice == nil {
 		return []string{string(sbi.SliceNotFound)}
 	}
-	return sbi.Each(o.Outcome.Full, func(pool quota.Pool) string {
+	return lists.Map(o.Outcome.Full, func(pool quota.Pool) string {
 		reason := "EXCEED_MAX_UE_NUM"
 		if b.id.Kind == quota.PDUs {
 			reason = "EXCEED_MAX_PDU_NUM"

@@ -7,6 +7,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/hierarchy"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -106,7 +107,7 @@ func (s *Service) RoamingQuota(w http.ResponseWriter, r *http.Request) error {
 	object := faults.Body(body).Object()
 	snssai, plmn := sbi.ReadSNSSAI(object.Need("snssai")), sbi.ReadPLMN(object.Need("plmnId"))
 	kinds := map[string][]quota.Kind{"MAX_UE_NUM": {quota.UEs}, "MAX_PDU_NUM": {quota.PDUs}, "BOTH": quota.Kinds()}
-	asked := sbi.OneOf(object.Need("quotaType"), network.Names(kinds)...)
+	asked := sbi.OneOf(object.Need("quotaType"), lists.SortedKeys(kinds)...)
 	if err := faults.Err(); err != nil {
 		return err
 	}

@@ -10,6 +10,7 @@ import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/hierarchy"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nsacf/exposure"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/platform"
@@ -101,7 +102,7 @@ func (s *Service) decide(ctx context.Context, snap *snapshot.Snapshot, from hier
 	if b.slice == nil {
 		return s.releaseLeftovers(ctx, snap, b)
 	}
-	operations := sbi.Each(b.operations, func(o *operation) *hierarchy.Operation { return &o.Operation })
+	operations := lists.Map(b.operations, func(o *operation) *hierarchy.Operation { return &o.Operation })
 	b.grant, err = s.node().Decide(ctx, snap, b.id, from, operations)
 	return err
 }

@@ -4,6 +4,7 @@ import (
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -68,7 +69,7 @@ func (e event) pools() []quota.Pool {
 	if len(e.Accesses) == 0 {
 		return []quota.Pool{quota.All}
 	}
-	return sbi.Each(e.Accesses, quota.AccessPool)
+	return lists.Map(e.Accesses, quota.AccessPool)
 }
 
 // series returns what is reported. Those of one quota are neighbours.
@@ -124,7 +125,7 @@ func encodeReport(r *report, sub *eventSubscription) []reportItem {
 	if !sub.Expiry.IsZero() {
 		state.RemainDuration = new(max(0, sub.Expiry.Unix()-r.Time.Unix()))
 	}
-	return sbi.Each(r.Samples, func(s sample) reportItem {
+	return lists.Map(r.Samples, func(s sample) reportItem {
 		item := reportItem{Type: ueEvent, State: state, Time: r.Time, SNSSAI: sbi.WireSNSSAI(s.Quota.SNSSAI)}
 		if s.Pool != quota.All {
 			item.Access = ident.Access(s.Pool)

@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/slicefn/slicefn/shared/internal/inflight"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -159,7 +160,7 @@ func failures(targets []*target, status int, cause sbi.Cause, consequence string
 	if len(params) == 0 {
 		return nil
 	}
-	named := sbi.Each(params[:min(len(params), maxNamedUEs)], func(p sbi.InvalidParam) string { return p.Reason })
+	named := lists.Map(params[:min(len(params), maxNamedUEs)], func(p sbi.InvalidParam) string { return p.Reason })
 	problem := sbi.Problemf(status, cause, "%d of %d UEs failed (%s); %s",
 		len(params), len(targets), strings.Join(named, "; "), consequence)
 	problem.InvalidParams = params

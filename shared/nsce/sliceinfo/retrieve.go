@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/internal/inflight"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -103,10 +104,10 @@ func coverageOf(ctx context.Context, snap *snapshot.Snapshot, slice *snapshot.Sl
 	if err := inflight.Need(ctx, named.Len()*taiBytes); err != nil {
 		return nil, err
 	}
-	result := &coverage{TAIs: sbi.Each(slices.Collect(named.All()), sbi.WireTAI)}
+	result := &coverage{TAIs: lists.Map(slices.Collect(named.All()), sbi.WireTAI)}
 	areas := slice.Areas
 	if len(areas) == 0 {
-		areas = network.Names(snap.Network.Areas)
+		areas = lists.SortedKeys(snap.Network.Areas)
 	}
 	for _, name := range areas {
 		if area := snap.Network.Areas[name]; !area.TAs().Intersect(available).IsZero() {

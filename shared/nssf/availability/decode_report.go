@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
@@ -83,7 +84,7 @@ const (
 )
 
 func checkOverlap(support []snapshot.Support) error {
-	deepest, total := ident.Overlap(sbi.Each(support, func(s snapshot.Support) ident.TASet { return s.TAs }))
+	deepest, total := ident.Overlap(lists.Map(support, func(s snapshot.Support) ident.TASet { return s.TAs }))
 	if deepest > maxListsPerTA || total > maxOverlap {
 		return sbi.TooLarge(
 			"too many different lists of S-NSSAIs overlap, up to %d in one TA: give each TA one list", deepest)

@@ -33,27 +33,29 @@ func viewOf(snap *snapshot.Snapshot, tas ident.TASet, chosen narrowing) view {
 		ranges []ident.TARange
 	}
 	var groups []*group
-	byZone, byContent, partners := map[*snapshot.Zone]*group{}, map[string]*group{}, snap.Partners()
-	for part, zone := range snap.Zones(tas) {
-		g, seen := byZone[zone]
-		if !seen {
-			if e := entryOf(snap, zone, partners, chosen); len(e.slices) > 0 {
-				content := e.content()
-				if byContent[content] == nil {
-					byContent[content] = &group{entry: e}
-					groups = append(groups, byContent[content])
-				}
-				g = byContent[content]
-			}
-			byZone[zone] = g
+	partners := snap.Partners()
+	byContent := map[string]*group{}
+	groupOf := func(zone *snapshot.Zone) *group {
+		e := entryOf(snap, zone, partners, chosen)
+		content := e.content()
+		if byContent[content] == nil {
+			byContent[content] = &group{entry: e}
+			groups = append(groups, byContent[content])
 		}
-		if g != nil {
-			g.ranges = append(g.ranges, part)
-		}
+		return byContent[content]
 	}
-	v := make(view, len(groups))
-	for i, g := range groups {
-		v[i] = entry{ident.NewTASet(g.ranges...), g.slices, g.barred}
+	byZone := map[*snapshot.Zone]*group{}
+	for part, zone := range snap.Zones(tas) {
+		if byZone[zone] == nil {
+			byZone[zone] = groupOf(zone)
+		}
+		byZone[zone].ranges = append(byZone[zone].ranges, part)
+	}
+	var v view
+	for _, g := range groups {
+		if len(g.slices) > 0 {
+			v = append(v, entry{ident.NewTASet(g.ranges...), g.slices, g.barred})
+		}
 	}
 	return v
 }
@@ -76,7 +78,8 @@ func entryOf(snap *snapshot.Snapshot, zone *snapshot.Zone, partners []*snapshot.
 		if len(partner.Barred) == 0 {
 			continue
 		}
-		if barred := slices.DeleteFunc(slices.Clone(e.slices), func(s *snapshot.Slice) bool { return !partner.BarredIn(zone, s) }); len(barred) > 0 {
+		isOpen := func(s *snapshot.Slice) bool { return !partner.BarredIn(zone, s) }
+		if barred := slices.DeleteFunc(slices.Clone(e.slices), isOpen); len(barred) > 0 {
 			e.barred = append(e.barred, restriction{partner, barred})
 		}
 	}
@@ -94,7 +97,8 @@ func (e entry) content() string {
 
 func appendSlices(text []byte, list []*snapshot.Slice) []byte {
 	for _, slice := range list {
-		text = append(text, slice.SNSSAI.SST, byte(slice.SNSSAI.SD>>16), byte(slice.SNSSAI.SD>>8), byte(slice.SNSSAI.SD))
+		id := slice.SNSSAI
+		text = append(text, id.SST, byte(id.SD>>16), byte(id.SD>>8), byte(id.SD))
 	}
 	return text
 }
@@ -113,10 +117,12 @@ func nsagsOf(list []*snapshot.Slice, tas ident.TASet) (nsags []nsag) {
 			if here.IsZero() {
 				continue
 			}
-			if plmn := ident.NewTASet(tas.First().PLMN.TAs()); tas.Intersect(plmn).Equal(tas) && group.TAs.Intersect(plmn).Equal(plmn) {
+			plmn := ident.NewTASet(tas.First().PLMN.TAs())
+			if tas.Intersect(plmn).Equal(tas) && group.TAs.Intersect(plmn).Equal(plmn) {
 				here = ident.TASet{}
 			}
-			if at := slices.IndexFunc(nsags, func(n nsag) bool { return n.id == group.ID && n.tas.Equal(here) }); at >= 0 {
+			at := slices.IndexFunc(nsags, func(n nsag) bool { return n.id == group.ID && n.tas.Equal(here) })
+			if at >= 0 {
 				nsags[at].slices = append(nsags[at].slices, slice)
 			} else {
 				nsags = append(nsags, nsag{group.ID, []*snapshot.Slice{slice}, here})

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -74,7 +75,9 @@ func (n sliceNews) encode(id ident.SNSSAI, home ident.PLMN) replaceInfo {
 		info.Home = new(sbi.WirePLMN(home))
 	}
 	if !n.Down {
-		if info.Status, info.Termination = statusAvailable, endForAllUEs; n.NewUEsOnly {
+		info.Status = statusAvailable
+		info.Termination = endForAllUEs
+		if n.NewUEsOnly {
 			info.Termination = endForNewUEs
 		}
 		return info
@@ -94,11 +97,16 @@ func (n sliceNews) encode(id ident.SNSSAI, home ident.PLMN) replaceInfo {
 func readSliceNews(v sbi.Value) (ident.SNSSAI, sliceNews) {
 	object := v.Object()
 	status, termination := sbi.String(object.Get("status")), sbi.String(object.Get("nsReplTerminInd"))
-	news := sliceNews{Down: status == statusUnavailable || (status != statusAvailable && termination == ""), NewUEsOnly: termination == endForNewUEs}
-	if alternative, info := object.Get("altSnssai"), object.Get("mitigationInfo").Object(); news.Down {
-		if news.HasAlternative = alternative.Present(); news.HasAlternative {
-			news.Alternative = sbi.ReadSNSSAI(alternative)
-		}
+	news := sliceNews{
+		Down:       status == statusUnavailable || (status != statusAvailable && termination == ""),
+		NewUEsOnly: termination == endForNewUEs,
+	}
+	alternative, info := object.Get("altSnssai"), object.Get("mitigationInfo").Object()
+	if news.Down && alternative.Present() {
+		news.HasAlternative = true
+		news.Alternative = sbi.ReadSNSSAI(alternative)
+	}
+	if news.Down {
 		news.Percent, news.HasPercent = info.Get("percValueNumUes").Int(0, 100)
 		news.NewUEsOnly = info.Get("newUesInd").Bool()
 	}
@@ -106,7 +114,7 @@ func readSliceNews(v sbi.Value) (ident.SNSSAI, sliceNews) {
 }
 
 func wireBySlice(list []sliceInstances) []wireSliceInstances {
-	return sbi.Each(list, func(s sliceInstances) wireSliceInstances { return wireSliceInstances{sbi.WireSNSSAI(s.SNSSAI), s.IDs} })
+	return lists.Map(list, func(s sliceInstances) wireSliceInstances { return wireSliceInstances{sbi.WireSNSSAI(s.SNSSAI), s.IDs} })
 }
 
 func instanceIDs(list []sliceInstances) (ids []network.InstanceID) {

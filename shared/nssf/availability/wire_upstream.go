@@ -2,6 +2,7 @@ package availability
 
 import (
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -42,7 +43,7 @@ func (l leg) forms(self ident.NFID) (published, draft upstreamRequest) {
 	draft = published
 	draft.DraftTAIs, draft.DraftType, draft.DraftHome = []sbi.TAI{}, "NSSF", &home
 	if l.slices != nil {
-		snssais := append([]sbi.SNSSAI{}, sbi.Each(l.slices.SNSSAIs, sbi.WireSNSSAI)...)
+		snssais := append([]sbi.SNSSAI{}, lists.Map(l.slices.SNSSAIs, sbi.WireSNSSAI)...)
 		published.NSRP, draft.DraftSNSSAIs = &nsrpInfo{snssais, "NSSF", self.String(), home}, snssais
 		published.ask(replacementEvent)
 		draft.ask(draftReplacementEvent)
@@ -53,7 +54,7 @@ func (l leg) forms(self ident.NFID) (published, draft upstreamRequest) {
 		draft.ask(draftInstanceEvent)
 	}
 	if wanted := l.instances; wanted != nil {
-		published.NSIUN = &nsiunInfo{wanted.IDs, sbi.Each(wanted.SNSSAIs, sbi.WireSNSSAI)}
+		published.NSIUN = &nsiunInfo{wanted.IDs, lists.Map(wanted.SNSSAIs, sbi.WireSNSSAI)}
 		if len(wanted.IDs)+len(wanted.SNSSAIs) == 0 {
 			published.NSIUN.IDs = []network.InstanceID{} // an empty list means all
 		}

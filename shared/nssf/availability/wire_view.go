@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
@@ -27,11 +28,11 @@ type restrictedSNSSAI struct {
 }
 
 func wireSlices(list []*snapshot.Slice) []sbi.SNSSAI {
-	return sbi.Each(list, func(slice *snapshot.Slice) sbi.SNSSAI { return sbi.WireSNSSAI(slice.SNSSAI) })
+	return lists.Map(list, func(slice *snapshot.Slice) sbi.SNSSAI { return sbi.WireSNSSAI(slice.SNSSAI) })
 }
 
 func wireNSAGs(list []*snapshot.Slice, tas ident.TASet) []sbi.NSAGInfo {
-	return sbi.Each(nsagsOf(list, tas), func(n nsag) sbi.NSAGInfo {
+	return lists.Map(nsagsOf(list, tas), func(n nsag) sbi.NSAGInfo {
 		return sbi.NSAGInfo{IDs: []int{int(n.id)}, SNSSAIs: wireSlices(n.slices), TAs: sbi.WireTAs(n.tas)}
 	})
 }
@@ -176,7 +177,7 @@ func (v view) spellOut() (iter.Seq[authorizedData], error) {
 	grouped := make([][]*snapshot.Slice, len(v))
 	isInNoNSAG := func(s *snapshot.Slice) bool { return len(s.Groups) == 0 }
 	for i, e := range v {
-		common[i] = authorizedData{Supported: wireSlices(e.slices), Restricted: sbi.Each(e.barred, wireRestriction)}
+		common[i] = authorizedData{Supported: wireSlices(e.slices), Restricted: lists.Map(e.barred, wireRestriction)}
 		grouped[i] = slices.DeleteFunc(slices.Clone(e.slices), isInNoNSAG)
 		for tai := range e.tas.All() {
 			all = append(all, spelled{tai, i})

@@ -5,8 +5,8 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
-	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
 
@@ -61,7 +61,7 @@ func (t *trace) noteReferral(referral *Referral) {
 
 func (t *trace) noteInstances(slice *snapshot.Slice) {
 	if t != nil {
-		t.addf(label(slice), Allowed, "its instances that are up are %s", some(sbi.Each(slice.Healthy, (*network.Instance).NSI)))
+		t.addf(label(slice), Allowed, "its instances that are up are %s", some(lists.Map(slice.Healthy, (*network.Instance).NSI)))
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -80,16 +81,16 @@ func Encode(result *Result, features sbi.Features, wire network.Wire) *Answer {
 		return new(sbi.WireSNSSAI(pair.Home))
 	}
 	answer := &Answer{
-		Allowed: sbi.Each(result.Allowed, func(held Held) allowedNSSAI {
-			return allowedNSSAI{sbi.Each(held.Slices, func(p Pair) allowedSNSSAI { return allowedSNSSAI{sbi.WireSNSSAI(p.Serving), home(p)} }), held.Access}
+		Allowed: lists.Map(result.Allowed, func(held Held) allowedNSSAI {
+			return allowedNSSAI{lists.Map(held.Slices, func(p Pair) allowedSNSSAI { return allowedSNSSAI{sbi.WireSNSSAI(p.Serving), home(p)} }), held.Access}
 		}),
-		Configured:     sbi.Each(result.Configured, func(p Pair) configuredSNSSAI { return configuredSNSSAI{sbi.WireSNSSAI(p.Serving), home(p)} }),
-		RejectedInPLMN: sbi.Each(result.RejectedInPLMN, sbi.WireSNSSAI),
-		RejectedInTA:   sbi.Each(result.RejectedInTA, sbi.WireSNSSAI),
-		Target:         sbi.Each(result.Target, sbi.WireSNSSAI),
-		NSAGs:          sbi.Each(result.NSAGs, encodeNSAG),
-		Candidates:     sbi.Each(result.Candidates, ident.NFID.String),
-		Mapping: sbi.Each(result.Mapping, func(p Pair) mappingOfSNSSAI {
+		Configured:     lists.Map(result.Configured, func(p Pair) configuredSNSSAI { return configuredSNSSAI{sbi.WireSNSSAI(p.Serving), home(p)} }),
+		RejectedInPLMN: lists.Map(result.RejectedInPLMN, sbi.WireSNSSAI),
+		RejectedInTA:   lists.Map(result.RejectedInTA, sbi.WireSNSSAI),
+		Target:         lists.Map(result.Target, sbi.WireSNSSAI),
+		NSAGs:          lists.Map(result.NSAGs, encodeNSAG),
+		Candidates:     lists.Map(result.Candidates, ident.NFID.String),
+		Mapping: lists.Map(result.Mapping, func(p Pair) mappingOfSNSSAI {
 			return mappingOfSNSSAI{sbi.WireSNSSAI(p.Serving), sbi.WireSNSSAI(p.Home)}
 		}),
 		Instances: encodeInstanceIDs(result.Instances),
@@ -136,7 +137,7 @@ func encodeOAuth2(setting network.OAuth2) *oauth2Required {
 }
 
 func encodeNSAG(nsag NSAG) sbi.NSAGInfo {
-	return sbi.NSAGInfo{IDs: []int{int(nsag.ID)}, SNSSAIs: sbi.Each(nsag.SNSSAIs, sbi.WireSNSSAI), TAs: sbi.WireTAs(nsag.TAs)}
+	return sbi.NSAGInfo{IDs: []int{int(nsag.ID)}, SNSSAIs: lists.Map(nsag.SNSSAIs, sbi.WireSNSSAI), TAs: sbi.WireTAs(nsag.TAs)}
 }
 
 func encodeInstanceIDs(instances map[ident.SNSSAI][]*network.Instance) map[ident.SNSSAI]snssaiInfo {
@@ -145,7 +146,7 @@ func encodeInstanceIDs(instances map[ident.SNSSAI][]*network.Instance) map[ident
 	}
 	infos := make(map[ident.SNSSAI]snssaiInfo, len(instances))
 	for id, list := range instances {
-		infos[id] = snssaiInfo{sbi.Each(list, (*network.Instance).NSI)}
+		infos[id] = snssaiInfo{lists.Map(list, (*network.Instance).NSI)}
 	}
 	return infos
 }
