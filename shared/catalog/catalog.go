@@ -163,6 +163,7 @@ func (f Function) Tables() (tables []store.Table) {
 // Watches reports whether a change to key wakes the function.
 func (f Function) Watches(key store.Key) bool {
 	return slices.ContainsFunc(f.Streams, func(s Stream) bool {
-		return s.Table == key.Table && (slices.Contains(s.Partitions, key.Partition) || (s.Prefix != "" && strings.HasPrefix(key.Partition, s.Prefix)))
+		prefixed := s.Prefix != "" && strings.HasPrefix(key.Partition, s.Prefix)
+		return s.Table == key.Table && (prefixed || slices.Contains(s.Partitions, key.Partition))
 	})
 }

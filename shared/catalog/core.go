@@ -53,7 +53,8 @@ func core() []Function {
 			GetStatus, GetMap, GetChanges, PostExplanation, DeleteReport, DeleteSubscription, Console, ConsoleFile,
 		},
 		Grants: []Grant{
-			writeSnapshot, may(store.NSSF, Get, Query, Update, Delete), may(store.NSACF, Get, Query, Put, Update, Delete), may(store.NSCE, Get, Query, Put, Delete),
+			writeSnapshot, may(store.NSSF, Get, Query, Update, Delete),
+			may(store.NSACF, Get, Query, Put, Update, Delete), may(store.NSCE, Get, Query, Put, Delete),
 		},
 		Large: true,
 	}, {
@@ -61,7 +62,8 @@ func core() []Function {
 		Routes: []Route{Health}, Grants: []Grant{readSnapshot},
 	}, {
 		Name: NetworkLoader, Summary: "Load the network file during a deploy",
-		Grants: []Grant{writeSnapshot, may(store.NSACF, Get, Query, Put, Update), may(store.NSCE, Get, Put, Delete)}, Large: true,
+		Grants: []Grant{writeSnapshot, may(store.NSACF, Get, Query, Put, Update), may(store.NSCE, Get, Put, Delete)},
+		Large:  true,
 	}, {
 		Name: NRFRegistration, Summary: "Keep the NSSF and the NSACF registered with the NRF",
 		Every: time.Minute, Grants: []Grant{readSnapshot}, DialsPeers: true,

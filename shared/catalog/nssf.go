@@ -50,19 +50,22 @@ func nssf() []Function {
 		Routes: []Route{{http.MethodPatch, report}}, Grants: []Grant{writeSnapshot, rewrite}, Large: true,
 	}, {
 		Name: AvailabilityDelete, Summary: "Delete an AMF's availability report",
-		Routes: []Route{{http.MethodDelete, report}}, Grants: []Grant{writeSnapshot, may(store.NSSF, Get, Delete)}, Large: true,
+		Routes: []Route{{http.MethodDelete, report}},
+		Grants: []Grant{writeSnapshot, may(store.NSSF, Get, Delete)}, Large: true,
 	}, {
 		Name: AvailabilityOptions, Summary: "Name the encodings that reports may have",
 		Routes: []Route{{http.MethodOptions, availability}}, Grants: []Grant{readSnapshot},
 	}, {
 		Name: NSSFSubscribe, Summary: "Subscribe to availability, replacement or instances",
-		Routes: []Route{{http.MethodPost, availability + "/subscriptions"}}, Grants: []Grant{readSnapshot, makeSubscriptions(store.NSSF)}, Large: true,
+		Routes: []Route{{http.MethodPost, availability + "/subscriptions"}},
+		Grants: []Grant{readSnapshot, makeSubscriptions(store.NSSF)}, Large: true,
 	}, {
 		Name: NSSFModify, Summary: "Modify a subscription",
 		Routes: []Route{{http.MethodPatch, subscription}}, Grants: subscribe, Large: true,
 	}, {
 		Name: NSSFUnsubscribe, Summary: "End a subscription",
-		Routes: []Route{{http.MethodDelete, subscription}}, Grants: []Grant{readSnapshot, endSubscriptions(store.NSSF)}, Large: true,
+		Routes: []Route{{http.MethodDelete, subscription}},
+		Grants: []Grant{readSnapshot, endSubscriptions(store.NSSF)}, Large: true,
 	}, {
 		Name: NSSFRelay, Summary: "Take a home NSSF's notification",
 		Routes: []Route{Relay}, Grants: []Grant{rewrite},

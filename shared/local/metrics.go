@@ -13,7 +13,12 @@ import (
 )
 
 // metricsFunction exists only locally; a Lambda logs its metrics.
-var metricsFunction = catalog.Function{Name: "metrics", Part: catalog.Core, Scope: catalog.AdminScope, Routes: []catalog.Route{{Method: http.MethodGet, Path: "/metrics"}}}
+var metricsFunction = catalog.Function{
+	Name:   "metrics",
+	Part:   catalog.Core,
+	Scope:  catalog.AdminScope,
+	Routes: []catalog.Route{{Method: http.MethodGet, Path: "/metrics"}},
+}
 
 var latencyBuckets = []float64{0.0001, 0.001, 0.01, 0.1, 1, 10}
 
@@ -27,15 +32,18 @@ func newMeters() *meters {
 	m := &meters{metrics.NewSet(), map[catalog.Name]*metrics.PrometheusHistogram{}}
 	for _, function := range append(catalog.Functions(), metricsFunction) {
 		if len(function.Routes) > 0 {
-			m.latencies[function.Name] = m.set.NewPrometheusHistogramExt(fmt.Sprintf("slicefn_request_seconds{function=%q}", function.Name), latencyBuckets)
+			name := fmt.Sprintf("slicefn_request_seconds{function=%q}", function.Name)
+			m.latencies[function.Name] = m.set.NewPrometheusHistogramExt(name, latencyBuckets)
 		}
 	}
 	return m
 }
 
 func (m *meters) observe(_ context.Context, function catalog.Name, refusal int, took time.Duration) {
-	if m.latencies[function].Update(took.Seconds()); refusal != 0 {
-		m.set.GetOrCreateCounter(fmt.Sprintf(`slicefn_refusals_total{function=%q,status="%d"}`, function, refusal)).Inc()
+	m.latencies[function].Update(took.Seconds())
+	if refusal != 0 {
+		name := fmt.Sprintf(`slicefn_refusals_total{function=%q,status="%d"}`, function, refusal)
+		m.set.GetOrCreateCounter(name).Inc()
 	}
 }
 
@@ -43,7 +51,8 @@ func (m *meters) observe(_ context.Context, function catalog.Name, refusal int, 
 func (m *meters) counted(function catalog.Name, work notify.Worker) notify.Worker {
 	return func(ctx context.Context, job notify.Job) error {
 		err := work(ctx, job)
-		m.set.GetOrCreateCounter(fmt.Sprintf("slicefn_jobs_total{function=%q,outcome=%q}", function, job.Outcome(err))).Inc()
+		name := fmt.Sprintf("slicefn_jobs_total{function=%q,outcome=%q}", function, job.Outcome(err))
+		m.set.GetOrCreateCounter(name).Inc()
 		return err
 	}
 }

@@ -20,14 +20,23 @@ func (rt *Runtime) screenBrowsers(r *http.Request, function *catalog.Function) e
 	host := (&url.URL{Host: r.Host}).Hostname()
 	_, notAnAddress := netip.ParseAddr(host)
 	advertised, err := url.Parse(string(rt.options.Root))
-	if notAnAddress != nil && !strings.EqualFold(host, "localhost") && (err != nil || !strings.EqualFold(host, advertised.Hostname())) {
-		return sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized,
-			"with no keys, the operator's API does not answer to the name %s: use an address, or name it with --advertise", ident.Quote(host))
+	isAdvertised := err == nil && strings.EqualFold(host, advertised.Hostname())
+	if notAnAddress != nil && !strings.EqualFold(host, "localhost") && !isAdvertised {
+		return sbi.Problemf(
+			http.StatusForbidden,
+			sbi.NotAuthorized,
+			"with no keys, the operator's API does not answer to the name %s: "+
+				"use an address, or name it with --advertise",
+			ident.Quote(host),
+		)
 	}
 	_, originHost, _ := strings.Cut(r.Header.Get("Origin"), "://")
-	site, navigates := r.Header.Get("Sec-Fetch-Site"), r.Header.Get("Sec-Fetch-Mode") == "navigate" && r.Method == http.MethodGet
-	if (r.Header.Get("Origin") != "" && originHost != r.Host) || ((site == "cross-site" || site == "same-site") && !navigates) {
-		return sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized, "the operator's API takes no request from another origin")
+	otherOrigin := r.Header.Get("Origin") != "" && originHost != r.Host
+	site := r.Header.Get("Sec-Fetch-Site")
+	navigates := r.Header.Get("Sec-Fetch-Mode") == "navigate" && r.Method == http.MethodGet
+	if otherOrigin || ((site == "cross-site" || site == "same-site") && !navigates) {
+		return sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized,
+			"the operator's API takes no request from another origin")
 	}
 	return nil
 }

@@ -71,7 +71,9 @@ func (s *Snapshot) setsMoved(amf ident.NFID, report *Report) (sets []ident.AMFSe
 }
 
 func (s *Snapshot) findReport(amf ident.NFID) (at int, found bool) {
-	return slices.BinarySearchFunc(s.Reports, amf, func(r *Report, wanted ident.NFID) int { return r.AMF.Compare(wanted) })
+	return slices.BinarySearchFunc(s.Reports, amf, func(r *Report, wanted ident.NFID) int {
+		return r.AMF.Compare(wanted)
+	})
 }
 
 func (s *Snapshot) reportOf(amf ident.NFID) *Report {

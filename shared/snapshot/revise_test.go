@@ -118,7 +118,8 @@ func TestASplicedSnapshotIsTheCompiledOneAndTheJournalCoversItsChange(t *testing
 	}
 	require.Equal(t, describe(current(t, source)), describe(current(t, snapshot.NewSource(s, 0))))
 	kept := 0
-	for range s.Query(t.Context(), store.Query{Table: store.Network, Partition: "journal"}) {
+	for _, err := range s.Query(t.Context(), store.Query{Table: store.Network, Partition: "journal"}) {
+		require.NoError(t, err)
 		kept++
 	}
 	require.Equal(t, 1024, kept)

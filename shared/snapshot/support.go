@@ -48,7 +48,9 @@ type Coverage struct {
 }
 
 func findCoverage(list []Coverage, supporter *Supporter) (at int, found bool) {
-	return slices.BinarySearchFunc(list, supporter, func(c Coverage, wanted *Supporter) int { return c.compare(wanted) })
+	return slices.BinarySearchFunc(list, supporter, func(c Coverage, wanted *Supporter) int {
+		return c.compare(wanted)
+	})
 }
 
 // replaceCoverage returns a list without one supporter, and with another. Either may be nil.

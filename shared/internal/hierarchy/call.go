@@ -40,7 +40,9 @@ func (n Node) newCall(snap *snapshot.Snapshot, id quota.ID, release bool) *call 
 }
 
 func (c *call) begin(ctx context.Context, members []quota.Subject) error {
-	members = slices.DeleteFunc(slices.Clone(members), func(member quota.Subject) bool { return slices.Contains(c.begun, member) })
+	members = slices.DeleteFunc(slices.Clone(members), func(member quota.Subject) bool {
+		return slices.Contains(c.begun, member)
+	})
 	outcomes, err := c.quotas.Apply(ctx, c.snap, c.id, lists.Map(members, c.Begin))
 	for i, outcome := range outcomes {
 		if outcome.Begun {
@@ -64,7 +66,9 @@ func (c *call) worthWaiting() bool {
 }
 
 func (c *call) end(ctx context.Context, acted bool) error {
-	_, err := c.quotas.Apply(ctx, c.snap, c.id, lists.Map(c.begun, func(member quota.Subject) quota.Change { return c.End(member, acted) }))
+	_, err := c.quotas.Apply(ctx, c.snap, c.id, lists.Map(c.begun, func(member quota.Subject) quota.Change {
+		return c.End(member, acted)
+	}))
 	return err
 }
 

@@ -54,14 +54,18 @@ func (k Keeper) Observe(ctx context.Context, id quota.ID) (quota.Reading, error)
 }
 
 // WithLocals adds to a reading what the locals count now in some pools.
-func (k Keeper) WithLocals(ctx context.Context, id quota.ID, reading quota.Reading, pools []quota.Pool) (quota.Reading, error) {
+func (k Keeper) WithLocals(
+	ctx context.Context, id quota.ID, reading quota.Reading, pools []quota.Pool,
+) (quota.Reading, error) {
 	if k.Peers == nil {
 		pools = nil
 	}
 	return k.withLocals(ctx, id, reading, pools)
 }
 
-func (k Keeper) withLocals(ctx context.Context, id quota.ID, reading quota.Reading, ask []quota.Pool) (quota.Reading, error) {
+func (k Keeper) withLocals(
+	ctx context.Context, id quota.ID, reading quota.Reading, ask []quota.Pool,
+) (quota.Reading, error) {
 	snap, err := k.Snapshots.Current(ctx)
 	if err != nil || !isPrimary(snap) {
 		return reading, err
@@ -167,7 +171,9 @@ func (c *census) merge(ctx context.Context, snap *snapshot.Snapshot, id quota.ID
 	if c.Counts == nil {
 		c.Counts = map[ident.NFID]poolCounts{}
 	}
-	maps.DeleteFunc(c.Counts, func(local ident.NFID, _ poolCounts) bool { return snap.Network.NSACF.Locals[local] == "" })
+	maps.DeleteFunc(c.Counts, func(local ident.NFID, _ poolCounts) bool {
+		return snap.Network.NSACF.Locals[local] == ""
+	})
 	for _, a := range answers {
 		if c.Counts[a.local] == nil {
 			c.Counts[a.local] = poolCounts{}
@@ -178,7 +184,8 @@ func (c *census) merge(ctx context.Context, snap *snapshot.Snapshot, id quota.ID
 		case a.err == nil:
 			c.Counts[a.local][a.pool] = localCount{Count: a.count, Asked: a.asked}
 		case !last.Silent:
-			slog.WarnContext(ctx, "a local NSACF gives no count, so its last one stands", "local", a.local, "quota", id, "error", a.err)
+			slog.WarnContext(ctx, "a local NSACF gives no count, so its last one stands",
+				"local", a.local, "quota", id, "error", a.err)
 			c.Counts[a.local][a.pool] = localCount{Count: last.Count, Asked: last.Asked, Silent: true}
 		}
 	}

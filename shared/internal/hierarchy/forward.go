@@ -45,12 +45,18 @@ type forwardedOperation struct {
 }
 
 // forward sends operations to the primary. implied leaves ueRegInd out, as step 5 does under threshold control.
-func (n Node) forward(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, operations []*Operation, implied bool) (verdict, error) {
+func (n Node) forward(
+	ctx context.Context, snap *snapshot.Snapshot, id quota.ID, operations []*Operation, implied bool,
+) (verdict, error) {
 	body, err := json.Marshal(encodeForward(snap, id, operations, implied))
 	if err != nil {
 		return verdict{}, fmt.Errorf("%w: %w", errNotSent, err)
 	}
-	request := sbi.Call{Method: http.MethodPost, URI: snap.Network.NSACF.Primary.URL + slicesPath + string(id.Kind), Body: body}
+	request := sbi.Call{
+		Method: http.MethodPost,
+		URI:    snap.Network.NSACF.Primary.URL + slicesPath + string(id.Kind),
+		Body:   body,
+	}
 	if implied {
 		request.Header = http.Header{registeredHeader: {"true"}}
 	}
@@ -97,7 +103,11 @@ func encodeInfo(snap *snapshot.Snapshot, id quota.ID, o *Operation, implied bool
 	if id.Kind == quota.PDUs {
 		info.Session = &o.Session
 	}
-	ours := forwardedOperation{Action: o.Action, SNSSAI: sbi.WireSNSSAI(id.SNSSAI), Registered: o.Registered && !implied}
+	ours := forwardedOperation{
+		Action:     o.Action,
+		SNSSAI:     sbi.WireSNSSAI(id.SNSSAI),
+		Registered: o.Registered && !implied,
+	}
 	// A slicefn primary takes any value that is one of its slices for that slice, so such a home value stays out.
 	if o.HomeValue != nil && (*o.HomeValue == id.SNSSAI || snap.Slice(*o.HomeValue) == nil) {
 		home := ours

@@ -41,7 +41,9 @@ type Grant struct {
 }
 
 // Decide sets the outcomes of a request's operations on one quota. There is a grant only for a local.
-func (n Node) Decide(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, from Sender, operations []*Operation) (*Grant, error) {
+func (n Node) Decide(
+	ctx context.Context, snap *snapshot.Snapshot, id quota.ID, from Sender, operations []*Operation,
+) (*Grant, error) {
 	switch {
 	case snap.Network.NSACF.Primary != nil:
 		return nil, n.decideAsLocal(ctx, snap, id, operations)

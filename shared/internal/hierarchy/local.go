@@ -118,7 +118,9 @@ func (d *delegation) giveUp(ctx context.Context, c *call, cause error) error {
 }
 
 // takeHeld admits, outside the share, those that the primary did not refuse.
-func (d *delegation) takeHeld(ctx context.Context, c *call, asking []*Operation, answer verdict) (again bool, err error) {
+func (d *delegation) takeHeld(
+	ctx context.Context, c *call, asking []*Operation, answer verdict,
+) (again bool, err error) {
 	held := filter(asking, func(o *Operation) bool { return !answer.failed[o.SUPI] })
 	if len(held) == 0 {
 		return false, nil
@@ -133,7 +135,9 @@ func (d *delegation) takeHeld(ctx context.Context, c *call, asking []*Operation,
 }
 
 // adopt is step 8: it takes the values of an answer, and decides again.
-func (d *delegation) adopt(ctx context.Context, before quota.Reading, answer verdict, implied bool) (again bool, err error) {
+func (d *delegation) adopt(
+	ctx context.Context, before quota.Reading, answer verdict, implied bool,
+) (again bool, err error) {
 	if answer.refusedAll {
 		return false, nil
 	}

@@ -65,7 +65,9 @@ func (p localPeer) count(ctx context.Context, pool quota.Pool) (int64, error) {
 		eventType, status, member = "NUM_OF_ESTD_PDU_SESSIONS", "reachedNumPduSess", "numericValNumPduSess"
 	}
 	query := countQuery{URI: "http://unused.invalid/", NF: p.snap.NSACFID(), MaxReports: 1}
-	query.Event.Type, query.Event.Filter, query.Event.Immediate = eventType, []sbi.SNSSAI{sbi.WireSNSSAI(p.id.SNSSAI)}, true
+	query.Event.Type = eventType
+	query.Event.Filter = []sbi.SNSSAI{sbi.WireSNSSAI(p.id.SNSSAI)}
+	query.Event.Immediate = true
 	if pool != quota.All {
 		query.Event.Accesses = []ident.Access{ident.Access(pool)}
 	}

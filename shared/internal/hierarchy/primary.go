@@ -48,7 +48,9 @@ func (n Node) withRecalls(
 }
 
 // admitWithRecalls has the primary count members itself, which may use the reserve.
-func (n Node) admitWithRecalls(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, asking ident.NFID, pending []*Operation) error {
+func (n Node) admitWithRecalls(
+	ctx context.Context, snap *snapshot.Snapshot, id quota.ID, asking ident.NFID, pending []*Operation,
+) error {
 	return n.withRecalls(ctx, snap, id, asking, func() (bool, error) {
 		err := n.apply(ctx, snap, id, pending)
 		pending = ofSameMembers(pending, filter(pending, (*Operation).outOfShare))
@@ -58,7 +60,9 @@ func (n Node) admitWithRecalls(ctx context.Context, snap *snapshot.Snapshot, id 
 
 // decideForLocal answers a local whose share is used up: with a larger share, storing nothing; by
 // holding UEs that are registered already; or with a refusal (TS 23.502 4.2.11.2a step 6, 4.2.11.4a).
-func (n Node) decideForLocal(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, local Sender, operations []*Operation) (*Grant, error) {
+func (n Node) decideForLocal(
+	ctx context.Context, snap *snapshot.Snapshot, id quota.ID, local Sender, operations []*Operation,
+) (*Grant, error) {
 	decreases := filter(operations, func(o *Operation) bool { return o.Action == quota.Decrease })
 	for _, o := range decreases {
 		// A slicefn also releases what we only may hold for it, which by now we may hold for another.
@@ -85,7 +89,10 @@ func (n Node) decideForLocal(ctx context.Context, snap *snapshot.Snapshot, id qu
 		return nil, err
 	}
 	// An answer with a maximum says "decide again", so it cannot also say "held here".
-	if slices.ContainsFunc(registered, func(o *Operation) bool { return len(o.Outcome.Full) == 0 || o.Outcome.Partly }) {
+	if slices.ContainsFunc(
+		registered,
+		func(o *Operation) bool { return len(o.Outcome.Full) == 0 || o.Outcome.Partly },
+	) {
 		return nil, nil
 	}
 	return grantOf(id, given, threshold), nil
@@ -93,7 +100,9 @@ func (n Node) decideForLocal(ctx context.Context, snap *snapshot.Snapshot, id qu
 
 // holdForLocal is step 6 under threshold control. A local need take only a threshold from an answer, and that does not
 // help one at its maximum. So only its first share comes this way, and after that the primary counts the UEs itself.
-func (n Node) holdForLocal(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, local ident.NFID, asking []*Operation) (*Grant, error) {
+func (n Node) holdForLocal(
+	ctx context.Context, snap *snapshot.Snapshot, id quota.ID, local ident.NFID, asking []*Operation,
+) (*Grant, error) {
 	given, err := n.grow(ctx, snap, id, local, func(size int64, limits quota.Numbers) int64 {
 		if size > 0 {
 			return 0
@@ -109,14 +118,22 @@ func (n Node) holdForLocal(ctx context.Context, snap *snapshot.Snapshot, id quot
 // demand says by how much a share of some size should grow.
 type demand func(size int64, limits quota.Numbers) int64
 
-func (n Node) grow(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, local ident.NFID, wanted demand) (given books.Grant, err error) {
+func (n Node) grow(
+	ctx context.Context, snap *snapshot.Snapshot, id quota.ID, local ident.NFID, wanted demand,
+) (given books.Grant, err error) {
 	err = n.withRecalls(ctx, snap, id, local, func() (bool, error) {
-		err := n.Quotas.ChangeShare(ctx, snap, id, local, func(share *books.Share, room books.Room, limits quota.Numbers) {
-			given = share.Grow(wanted(share.Size, limits), room, time.Now())
-			if given.Size > 0 {
-				share.NoteAnswer(thresholdOrZero(snap, id))
-			}
-		})
+		err := n.Quotas.ChangeShare(
+			ctx,
+			snap,
+			id,
+			local,
+			func(share *books.Share, room books.Room, limits quota.Numbers) {
+				given = share.Grow(wanted(share.Size, limits), room, time.Now())
+				if given.Size > 0 {
+					share.NoteAnswer(thresholdOrZero(snap, id))
+				}
+			},
+		)
 		return given.Short, err
 	})
 	return given, err

@@ -28,7 +28,9 @@ func isUnderWay(share books.Share) bool {
 type target func(size, count int64) int64
 
 // recallAll lowers each local's share. It reports whether some share was unused, so that another try may find room.
-func (n Node) recallAll(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, except ident.NFID, to target) (bool, error) {
+func (n Node) recallAll(
+	ctx context.Context, snap *snapshot.Snapshot, id quota.ID, except ident.NFID, to target,
+) (bool, error) {
 	shares, err := n.Quotas.ListShares(ctx, id)
 	if err != nil {
 		return false, err
@@ -86,10 +88,16 @@ func (p localPeer) recall(ctx context.Context, size int64, to target) (unused bo
 
 // changeShare returns the share as it was stored.
 func (p localPeer) changeShare(ctx context.Context, change quota.ShareChange) (stored books.Share, err error) {
-	err = p.Quotas.ChangeShare(ctx, p.snap, p.id, p.local, func(share *books.Share, room books.Room, limits quota.Numbers) {
-		change(share, room, limits)
-		stored = *share
-	})
+	err = p.Quotas.ChangeShare(
+		ctx,
+		p.snap,
+		p.id,
+		p.local,
+		func(share *books.Share, room books.Room, limits quota.Numbers) {
+			change(share, room, limits)
+			stored = *share
+		},
+	)
 	return stored, err
 }
 
@@ -111,7 +119,8 @@ func (n Node) Shrink(ctx context.Context, id quota.ID) error {
 	}
 	reading, err = n.Quotas.Read(ctx, id)
 	if err == nil && reading.Overdrawn() {
-		return fmt.Errorf("the local NSACFs still hold %d of %s, and may hold %d", reading.Counts[quota.Shares], id, reading.Shareable())
+		return fmt.Errorf("the local NSACFs still hold %d of %s, and may hold %d",
+			reading.Counts[quota.Shares], id, reading.Shareable())
 	}
 	return err
 }

@@ -32,7 +32,8 @@ func (n Node) ReleaseOwed(ctx context.Context, id quota.ID) error {
 		return err
 	}
 	left, err := n.Quotas.Owed(ctx, id, releasePage)
-	if err == nil && slices.ContainsFunc(left, func(member quota.Subject) bool { return slices.Contains(owed, member) }) {
+	if err == nil &&
+		slices.ContainsFunc(left, func(member quota.Subject) bool { return slices.Contains(owed, member) }) {
 		return fmt.Errorf("some calls to the primary NSACF about members of %s are still open", id)
 	}
 	return err
@@ -42,7 +43,9 @@ func (n Node) ReleaseOwed(ctx context.Context, id quota.ID) error {
 const strayPatience = time.Second
 
 // release sends a decrease for each of the members that is owed. patience bounds a call with only strays.
-func (n Node) release(ctx context.Context, snap *snapshot.Snapshot, id quota.ID, members []quota.Subject, patience time.Duration) error {
+func (n Node) release(
+	ctx context.Context, snap *snapshot.Snapshot, id quota.ID, members []quota.Subject, patience time.Duration,
+) error {
 	for part := range slices.Chunk(members, MaxUEs) {
 		c := n.newCall(snap, id, true)
 		if err := c.begin(ctx, part); err != nil {
@@ -75,5 +78,7 @@ func (n Node) sendDecreases(ctx context.Context, c *call, patience time.Duration
 
 func (c *call) decreaseOf(member quota.Subject) *Operation {
 	accesses := cmp.Or(c.accesses[member], quota.BothAccesses)
-	return &Operation{Change: quota.Change{SUPI: member.SUPI, Session: member.Session, Action: quota.Decrease, Accesses: accesses}}
+	return &Operation{
+		Change: quota.Change{SUPI: member.SUPI, Session: member.Session, Action: quota.Decrease, Accesses: accesses},
+	}
 }

@@ -93,9 +93,12 @@ func (p localPeer) topUp(ctx context.Context, threshold int64) (done bool, err e
 	if err != nil || share.Update != update {
 		return false, err
 	}
-	if err := p.setMaximum(ctx, share.Size, http.Header{thresholdHeader: {strconv.FormatInt(threshold, 10)}}); err != nil {
+	header := http.Header{thresholdHeader: {strconv.FormatInt(threshold, 10)}}
+	if err := p.setMaximum(ctx, share.Size, header); err != nil {
 		return false, err
 	}
-	share, err = p.changeShare(ctx, func(share *books.Share, _ books.Room, _ quota.Numbers) { share.EndTopUp(update, threshold) })
+	share, err = p.changeShare(ctx, func(share *books.Share, _ books.Room, _ quota.Numbers) {
+		share.EndTopUp(update, threshold)
+	})
 	return !share.Untold, err
 }

@@ -18,7 +18,9 @@ const ParallelReads = 16
 var followed = []string{notify.SubscriptionsPartition, alarmsPartition, outboxesPartition}
 
 // Changed queues what changes of the engine's own records call for. ticks is nil for a Kind with no outbox.
-func (e Engine[S, H, A]) Changed(ctx context.Context, changed []store.Key, queue notify.Queue, ticks notify.Timer) error {
+func (e Engine[S, H, A]) Changed(
+	ctx context.Context, changed []store.Key, queue notify.Queue, ticks notify.Timer,
+) error {
 	var reads errgroup.Group
 	reads.SetLimit(ParallelReads)
 	jobs := make([]string, len(changed))

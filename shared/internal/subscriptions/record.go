@@ -33,7 +33,8 @@ func (r *record[S]) UnmarshalJSON(data []byte) error {
 	return json.Unmarshal(data, &r.Value)
 }
 
-// Stored is a subscription as it was read, or the place for one. A commit that changes it fails if it has changed since.
+// Stored is a subscription as it was read, or the place for one. A commit that changes it fails if it
+// has changed since.
 type Stored[S, H any] struct {
 	records notify.Records[record[S], H]
 }
@@ -70,7 +71,9 @@ func (e Engine[S, H, A]) migrate(r *record[S]) {
 
 // Put adds to tx the writes that store a subscription in old's place. size is that of its document.
 // What counts against the limits is refused with a problem if it does not fit.
-func (e Engine[S, H, A]) Put(ctx context.Context, tx *store.Tx, old Stored[S, H], sub *Subscription[S, H], size int) error {
+func (e Engine[S, H, A]) Put(
+	ctx context.Context, tx *store.Tx, old Stored[S, H], sub *Subscription[S, H], size int,
+) error {
 	next := record[S]{Terms: sub.Terms, Value: sub.Value}
 	// One of format 1 was never counted.
 	if !old.Exists() || old.records.Subscription.Value.Weight > 0 {

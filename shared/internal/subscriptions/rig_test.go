@@ -199,7 +199,8 @@ func (r *rig) warm(town string) {
 func (r *rig) left() (partitions []string) {
 	synctest.Wait()
 	for _, partition := range []string{"subscriptions", "ledgers", "outboxes", "alarms", "subject#rome", "counts"} {
-		for item := range r.store.Query(r.t.Context(), store.Query{Table: store.NSSF, Partition: partition}) {
+		for item, err := range r.store.Query(r.t.Context(), store.Query{Table: store.NSSF, Partition: partition}) {
+			require.NoError(r.t, err)
 			if !strings.HasPrefix(item.Key.Sort, "all#") || item.Counters["weight"] != 0 {
 				partitions = append(partitions, partition)
 			}

@@ -65,7 +65,8 @@ func (e Engine[S, H, A]) step(ctx context.Context, job notify.Job) (more bool, e
 	return plan.More, err
 }
 
-// prepare returns no plan for a subscription that is over. The subscription may be large, and is let go before the callback.
+// prepare returns no plan for a subscription that is over. The subscription may be large, and is let
+// go before the callback.
 func (e Engine[S, H, A]) prepare(ctx context.Context, id string) (store.Record[notify.Ledger[H]], *Plan[H], error) {
 	ctx, end := inflight.Begin(ctx)
 	defer end()

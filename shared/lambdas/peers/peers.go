@@ -19,7 +19,12 @@ import (
 
 // NRF returns the client of the stack's NRF.
 func NRF(f *lambdas.Function) *nrf.Client {
-	return &nrf.Client{Root: os.Getenv(catalog.NRFVariable), SCP: os.Getenv(catalog.SCPVariable), Peers: sbi.NewClient(f.Part, lambdas.Guard()), Snapshots: f.Snapshots}
+	return &nrf.Client{
+		Root:      os.Getenv(catalog.NRFVariable),
+		SCP:       os.Getenv(catalog.SCPVariable),
+		Peers:     sbi.NewClient(f.Part, lambdas.Guard()),
+		Snapshots: f.Snapshots,
+	}
 }
 
 // Client returns a client that adds the tokens which the stack's settings name.
@@ -31,7 +36,12 @@ func Client(f *lambdas.Function) sbi.Doer {
 		Sources: map[string]peertoken.Source{
 			peertoken.FromNRF: registry.PeerToken,
 			peertoken.FromSSM: func(ctx context.Context, rule peertoken.Rule, _ string) (string, time.Duration, error) {
-				output, err := ssm.NewFromConfig(f.AWS).GetParameter(ctx, &ssm.GetParameterInput{Name: &rule.Name, WithDecryption: new(true)})
+				output, err := ssm.NewFromConfig(
+					f.AWS,
+				).GetParameter(
+					ctx,
+					&ssm.GetParameterInput{Name: &rule.Name, WithDecryption: new(true)},
+				)
 				if err != nil {
 					return "", 0, err
 				}

@@ -110,6 +110,7 @@ func (q *Queue) handBack(ctx context.Context, p *pile, wait time.Duration) {
 		QueueUrl: &q.url, ReceiptHandle: &p.last.ReceiptHandle, VisibilityTimeout: seconds(wait),
 	})
 	if err != nil {
-		slog.WarnContext(ctx, "the message comes back after the queue's own time-out", "subscription", p.id, "error", err)
+		slog.WarnContext(ctx, "the message comes back after the queue's own time-out",
+			"subscription", p.id, "error", err)
 	}
 }

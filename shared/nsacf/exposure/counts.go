@@ -9,11 +9,16 @@ import (
 
 // keeper gives the counts that are reported, which at a primary include its locals'.
 func (s *Service) keeper() hierarchy.Keeper {
-	return hierarchy.Keeper{Node: hierarchy.Node{Quotas: s.Quotas, Snapshots: s.Snapshots, Peers: s.Peers}, Store: s.Store}
+	return hierarchy.Keeper{
+		Node:  hierarchy.Node{Quotas: s.Quotas, Snapshots: s.Snapshots, Peers: s.Peers},
+		Store: s.Store,
+	}
 }
 
 // samples reads each quota of the series once. The series of one quota are neighbours.
-func (s *Service) samples(ctx context.Context, all []series, read func(context.Context, quota.ID) (quota.Reading, error)) ([]sample, error) {
+func (s *Service) samples(
+	ctx context.Context, all []series, read func(context.Context, quota.ID) (quota.Reading, error),
+) ([]sample, error) {
 	var taken []sample
 	for len(taken) < len(all) {
 		id := all[len(taken)].Quota

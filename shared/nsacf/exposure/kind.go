@@ -39,7 +39,9 @@ type (
 // kind is what the engine needs of this API.
 type kind struct{ *Service }
 
-func (k kind) Decode(r *http.Request, text string, old *subscription) (sub subscription, terms subscriptions.Terms, _ error) {
+func (k kind) Decode(
+	r *http.Request, text string, old *subscription,
+) (sub subscription, terms subscriptions.Terms, _ error) {
 	snap, err := k.Snapshots.Current(r.Context())
 	if err != nil {
 		return sub, terms, err

@@ -102,7 +102,8 @@ func (f *instanceFilter) findHomes(snap *snapshot.Snapshot) error {
 	if homes := len(f.AtHome); homes > maxHomes {
 		f.AtHome = f.AtHome[:maxHomes]
 		return sbi.Problemf(http.StatusBadRequest, sbi.OptionalIEIncorrect,
-			"the S-NSSAIs are those of %d home PLMNs, of at most %d: subscribe once for each, and name it in nsrpSubscribeInfo",
+			"the S-NSSAIs are those of %d home PLMNs, of at most %d: "+
+				"subscribe once for each, and name it in nsrpSubscribeInfo",
 			homes, maxHomes).About("/nsiunSubscribeInfo/snssaiToSubscribe")
 	}
 	return nil
@@ -110,6 +111,8 @@ func (f *instanceFilter) findHomes(snap *snapshot.Snapshot) error {
 
 func isOurs(snap *snapshot.Snapshot, id network.InstanceID) bool {
 	return slices.ContainsFunc(snap.Slices, func(slice *snapshot.Slice) bool {
-		return slices.ContainsFunc(slice.Instances, func(instance network.Instance) bool { return instance.NSI() == id })
+		return slices.ContainsFunc(slice.Instances, func(instance network.Instance) bool {
+			return instance.NSI() == id
+		})
 	})
 }

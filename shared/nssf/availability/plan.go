@@ -46,7 +46,9 @@ type planner struct {
 	unsure, held held
 }
 
-func plan(ctx context.Context, s *subscriber, snap *snapshot.Snapshot, home homeNews) (next notify.Plan[held], err error) {
+func plan(
+	ctx context.Context, s *subscriber, snap *snapshot.Snapshot, home homeNews,
+) (next notify.Plan[held], err error) {
 	sub := &s.Value
 	p := planner{sub: sub, snap: snap, home: home, unsure: s.Held, held: s.Held}
 	if sub.Status != nil {

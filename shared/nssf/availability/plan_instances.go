@@ -63,7 +63,9 @@ func (p *planner) newsFromHomes() (down []sliceInstances) {
 }
 
 func among(ids, others []network.InstanceID) []network.InstanceID {
-	return slices.DeleteFunc(slices.Clone(ids), func(id network.InstanceID) bool { return !slices.Contains(others, id) })
+	return slices.DeleteFunc(slices.Clone(ids), func(id network.InstanceID) bool {
+		return !slices.Contains(others, id)
+	})
 }
 
 // ownInstances returns the subscribed NSI ids that are down or were removed. Several instances can
@@ -105,5 +107,7 @@ func (p *planner) isAvailable(snssai ident.SNSSAI, id network.InstanceID) bool {
 
 func (f *instanceFilter) admits(slice ident.SNSSAI, id network.InstanceID) bool {
 	return f.All || slices.Contains(f.IDs, id) || slices.Contains(f.SNSSAIs, slice) ||
-		slices.ContainsFunc(f.BySlice, func(s sliceInstances) bool { return s.SNSSAI == slice && slices.Contains(s.IDs, id) })
+		slices.ContainsFunc(f.BySlice, func(s sliceInstances) bool {
+			return s.SNSSAI == slice && slices.Contains(s.IDs, id)
+		})
 }

@@ -33,7 +33,8 @@ type relayed struct {
 	Home      ident.PLMN                 `json:"home"`
 	Slices    map[ident.SNSSAI]sliceNews `json:"slices,omitempty"`
 	Instances []network.InstanceID       `json:"instances,omitempty"`
-	// InstanceReports counts lists of instances. The end of an outage is never reported, so the same list again is news.
+	// InstanceReports counts lists of instances. The end of an outage is never reported, so the same list
+	// again is news.
 	InstanceReports uint64 `json:"instanceReports,omitempty"`
 
 	// cutOff is true while we lack the subscription at home, whose silence then means nothing.
@@ -53,7 +54,12 @@ func (r *relayed) of(home ident.PLMN) *relayed {
 
 // Relay takes a home NSSF's notification. The secret in its path is its only credential.
 func (s *Service) Relay(w http.ResponseWriter, r *http.Request) error {
-	id, gone := r.PathValue("subscriptionId"), sbi.Problemf(http.StatusBadRequest, sbi.ResourceContextNotFound, "this callback has no subscription behind it")
+	id := r.PathValue("subscriptionId")
+	gone := sbi.Problemf(
+		http.StatusBadRequest,
+		sbi.ResourceContextNotFound,
+		"this callback has no subscription behind it",
+	)
 	if !validLegKey(id) {
 		return gone
 	}
@@ -62,7 +68,9 @@ func (s *Service) Relay(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	given := []byte(digestOf(r.PathValue("secret")))
-	if subtle.ConstantTimeCompare([]byte(up.Value.SecretDigest), given)|subtle.ConstantTimeCompare([]byte(up.Value.TriedDigest), given) != 1 {
+	isCurrent := subtle.ConstantTimeCompare([]byte(up.Value.SecretDigest), given)
+	isTried := subtle.ConstantTimeCompare([]byte(up.Value.TriedDigest), given)
+	if isCurrent|isTried != 1 {
 		return gone
 	}
 	body, err := sbi.ReadBody(w, r, sbi.JSON)
@@ -88,7 +96,12 @@ func (s *Service) Relay(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (r *relayed) with(news relayed) relayed {
-	next := relayed{Home: r.Home, Slices: map[ident.SNSSAI]sliceNews{}, Instances: r.Instances, InstanceReports: r.InstanceReports}
+	next := relayed{
+		Home:            r.Home,
+		Slices:          map[ident.SNSSAI]sliceNews{},
+		Instances:       r.Instances,
+		InstanceReports: r.InstanceReports,
+	}
 	maps.Copy(next.Slices, r.Slices)
 	maps.Copy(next.Slices, news.Slices)
 	if len(news.Instances) > 0 {
@@ -104,7 +117,9 @@ func (s *Service) forgetUncovered(ctx context.Context, id string, up upstream) e
 		known, err := store.Load[relayed](ctx, s.Store, keyIn(relayedPartition, id))
 		next := known.Value
 		before := len(next.Slices) + len(next.Instances)
-		maps.DeleteFunc(next.Slices, func(slice ident.SNSSAI, _ sliceNews) bool { return up.Slices == nil || !up.Slices.admits(slice) })
+		maps.DeleteFunc(next.Slices, func(slice ident.SNSSAI, _ sliceNews) bool {
+			return up.Slices == nil || !up.Slices.admits(slice)
+		})
 		next.Instances = slices.DeleteFunc(next.Instances, func(instance network.InstanceID) bool {
 			return !up.AnyInstance && !slices.Contains(up.Instances, instance)
 		})

@@ -51,7 +51,9 @@ type homes struct {
 }
 
 // keepRelays makes our subscriptions at home NSSFs match the one that they serve.
-func (s *Service) keepRelays(ctx context.Context, id string, sub *subscription, snap *snapshot.Snapshot) (homes, error) {
+func (s *Service) keepRelays(
+	ctx context.Context, id string, sub *subscription, snap *snapshot.Snapshot,
+) (homes, error) {
 	if len(sub.origins()) == 0 {
 		return homes{}, nil
 	}

@@ -114,7 +114,9 @@ func readSliceNews(v sbi.Value) (ident.SNSSAI, sliceNews) {
 }
 
 func wireBySlice(list []sliceInstances) []wireSliceInstances {
-	return lists.Map(list, func(s sliceInstances) wireSliceInstances { return wireSliceInstances{sbi.WireSNSSAI(s.SNSSAI), s.IDs} })
+	return lists.Map(list, func(s sliceInstances) wireSliceInstances {
+		return wireSliceInstances{sbi.WireSNSSAI(s.SNSSAI), s.IDs}
+	})
 }
 
 func instanceIDs(list []sliceInstances) (ids []network.InstanceID) {

@@ -39,7 +39,10 @@ type nsiunInfo struct {
 // forms gives a draft form with no event if the draft cannot say any of it.
 func (l leg) forms(self ident.NFID) (published, draft upstreamRequest) {
 	home := sbi.WirePLMN(l.home)
-	published = upstreamRequest{Features: sbi.FeaturesOf(featureES3XX, featureNSIUN, featureNSRP).String(), Self: self.String()}
+	published = upstreamRequest{
+		Features: sbi.FeaturesOf(featureES3XX, featureNSIUN, featureNSRP).String(),
+		Self:     self.String(),
+	}
 	draft = published
 	draft.DraftTAIs, draft.DraftType, draft.DraftHome = []sbi.TAI{}, "NSSF", &home
 	if l.slices != nil {

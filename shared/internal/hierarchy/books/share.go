@@ -76,7 +76,8 @@ func (s *Share) Grow(wanted int64, room Room, now time.Time) Grant {
 	return grant
 }
 
-// NoteAnswer records that an answer carries a threshold, or 0. The answer may be lost, so a new one needs an update too.
+// NoteAnswer records that an answer carries a threshold, or 0. The answer may be lost, so a new one
+// needs an update too.
 func (s *Share) NoteAnswer(threshold int64) { s.Untold = s.Untold || threshold != s.Threshold }
 
 // Holds reports whether the local has acknowledged its size, and has the given threshold or 0.
