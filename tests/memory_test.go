@@ -3,6 +3,7 @@ package tests
 import (
 	"fmt"
 	"net/http"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -121,4 +122,35 @@ func TestWhatTheReleaseStoredPastTheLimitsOpensUnderAMemoryCap(t *testing.T) {
 	for range subscriptions {
 		inbox.Expect(cranesStatus, `"UNAVAILABLE"`)
 	}
+}
+
+func TestWithAsManyReportsAsAreAcceptedOutagesAndARestartFitAMemoryCap(t *testing.T) {
+	t.Parallel()
+	data := t.TempDir()
+	server := harness.ServeLimited(t, "-d 262144", "--data", data)
+	d := deployment{server.Client}
+	puts := func(amf int) harness.Answer {
+		tais := numbered(49_000, func(i int) string { return ta(amf*100_000 + 2*i) })
+		entry := with(supports(tais[0], broadband), `"taiList":`+list(tais[1:]...))
+		return d.reports(amf, with(report(entry), `"supportedFeatures":"1"`))
+	}
+	for amf := 1; amf <= 10; amf++ {
+		puts(amf).Has(200)
+	}
+	puts(11).Refuses(413, "MAX_JSON_SIZE_EXCEEDED", "together")
+	for i := range 10 {
+		d.setSlice("cranes", []string{down, up}[i%2])
+		d.selects(pduSession, sessionOn(broadband)).Has(200)
+	}
+	server.Kill()
+	d = deployment{harness.ServeLimited(t, "-d 262144", "--data", data).Client}
+	require.Equal(t, "10", d.status().At("amfs.#"))
+}
+
+func TestASubscriptionIsStoredAtTheSizeThatWasChecked(t *testing.T) {
+	t.Parallel()
+	d := deployment{harness.Serve(t, netfile.Example).Client}
+	brackets := `"x":` + list(slices.Repeat([]string{`"` + strings.Repeat("<", 4000) + `"`}, 200)...)
+	location := d.subscribes(with(replacementOf("http://amf.invalid/"), brackets)).Header.Get("Location")
+	d.Call("PATCH", location, `[{"op":"replace","path":"/nfNssaiAvailabilityUri","value":"http://other.invalid/"}]`).Has(200)
 }

@@ -157,16 +157,16 @@ func TestReportsAreRefusedBeforeTheyOutgrowMemory(t *testing.T) {
 		return &snapshot.Report{AMF: testkit.NF(amf), Support: []snapshot.Support{{TAs: ident.NewTASet(ranges...)}}}
 	}
 	var reports []*snapshot.Report
-	for amf := range 13 {
+	for amf := range 10 {
 		reports = append(reports, largest(amf+1))
 	}
 	full := snapshot.Compile(testkit.Network(twoPLMNs), snapshot.States{}, reports)
-	_, err := full.Admit(largest(14))
+	_, err := full.Admit(largest(11))
 	require.ErrorIs(t, err, store.ErrTooLarge)
 	require.ErrorContains(t, err, "together")
 
-	tooFull := full.With(largest(14))
-	smaller := largest(14)
+	tooFull := full.With(largest(11))
+	smaller := largest(11)
 	smaller.Support[0].TAs = ident.NewTASet(ranges[1:]...)
 	_, err = tooFull.Admit(smaller)
 	require.NoError(t, err, "what is stored already may still shrink")

@@ -9,18 +9,18 @@ import (
 )
 
 // Every process holds the whole snapshot, so what AMFs report is weighed by the memory that it takes,
-// a compile's included. A process with 256 MB can then start on whatever was accepted.
+// with room to compile it anew beside the old one. A process with 256 MB then copes with whatever was accepted.
 const (
 	maxWeight       = 80 << 20
 	maxReportWeight = 32 << 20
 
 	reportBytes    = 4 << 10
 	listBytes      = 256
-	rangeBytes     = 128
+	rangeBytes     = 160
 	snssaiBytes    = 32
 	nsagRangeBytes = 48
-	zoneBytes      = 320
-	coverageBytes  = 48
+	zoneBytes      = 512
+	coverageBytes  = 96
 )
 
 func weightOfReport(report *Report) int {
@@ -38,8 +38,8 @@ func weightOfReport(report *Report) int {
 }
 
 func (s *Snapshot) weightOfZone(zone *Zone) int {
-	const bitsetsPerByte = 4 // a zone has two, of a bit for each slice
-	return zoneBytes + len(s.Slices)/bitsetsPerByte + coverageBytes*len(zone.Coverage)
+	const slicesPerByte = 2 // a zone has two sets, of a bit for each slice, and there are two snapshots
+	return zoneBytes + len(s.Slices)/slicesPerByte + coverageBytes*len(zone.Coverage)
 }
 
 // reweighed makes the weight exact once it seems too high: a splice adds its zones, and takes none off.

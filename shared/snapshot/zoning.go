@@ -32,21 +32,20 @@ func (s *Snapshot) compileZones() {
 		bare: map[string]*Zone{}, tally: map[ident.PLMN]*tally{},
 	}
 	z.findOffers()
+	s.lines = map[ident.PLMN]*line{}
 	for _, plmn := range z.plmns {
 		z.tally[plmn] = newTally()
+		s.lines[plmn] = newLine(plmn)
 	}
-	overlay := ident.NewOverlay(z.layers(), z.zoneOf)
-
-	s.lines = map[ident.PLMN]*line{}
+	for part, zone := range ident.Sweep(z.layers(), z.zoneOf) {
+		if zone != nil {
+			s.lines[part.PLMN].starts.Load(part.TACs.First, zone)
+			z.tally[part.PLMN].count(zone, part.TACs.Len())
+		}
+	}
 	s.wide = map[ident.PLMN]*Zone{}
 	for _, plmn := range z.plmns {
-		l := newLine(plmn)
-		for part, zone := range overlay.Within(ident.NewTASet(plmn.TAs())) {
-			l.starts.Load(part.TACs.First, zone)
-			z.tally[plmn].count(zone, part.TACs.Len())
-		}
-		s.lines[plmn] = l
-		s.wide[plmn] = z.tally[plmn].widen(l)
+		s.wide[plmn] = z.tally[plmn].widen(s.lines[plmn])
 	}
 	s.widenAll()
 }

@@ -127,17 +127,24 @@ func inflate(into io.Writer, value []byte) error {
 	return err
 }
 
+// encode leaves < and > as they are: escaped, a text could be stored at six times the size that was checked.
 func encode[T any](value T) (Packed, error) {
-	text, err := json.Marshal(value)
-	if err != nil || len(text) <= compressAbove {
-		return text, err
+	var line bytes.Buffer
+	encoder := json.NewEncoder(&line)
+	encoder.SetEscapeHTML(false)
+	if err := encoder.Encode(value); err != nil {
+		return nil, err
+	}
+	text := bytes.TrimSuffix(line.Bytes(), []byte("\n"))
+	if len(text) <= compressAbove {
+		return text, nil
 	}
 	var packed bytes.Buffer
 	writer := gzip.NewWriter(&packed)
 	if _, err := writer.Write(text); err != nil {
 		return nil, err
 	}
-	err = writer.Close()
+	err := writer.Close()
 	return packed.Bytes(), err
 }
 

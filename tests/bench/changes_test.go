@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"iter"
+	"log/slog"
 	"net/http"
 	"slices"
 	"strings"
@@ -153,6 +154,7 @@ func (s *countedStore) Commit(ctx context.Context, writes ...store.Write) (store
 
 // countedServices runs the handlers, the stream functions and the workers in this process.
 func countedServices(b *testing.B) (site meteredSite, stop func()) {
+	slog.SetDefault(slog.New(slog.DiscardHandler))
 	ctx, stop := context.WithCancel(b.Context())
 	embedded := testkit.Store(b)
 	s := &countedStore{Store: embedded}

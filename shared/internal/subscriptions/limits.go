@@ -30,8 +30,9 @@ func weightOf(documentBytes int) int64 { return int64(1 + documentBytes/weightBy
 
 // checkSize lets what was stored before there were limits keep its size. old is empty for a new subscription.
 func checkSize(document, old string) error {
-	// A patch of a text, such as a URI, may make it a little longer.
-	if len(document) > max(MaxDocumentBytes, len(old)+MaxTextBytes) {
+	// Rounded up, so that it can take a longer URI, but cannot grow patch by patch.
+	oldSize := (len(old) + weightBytes - 1) / weightBytes * weightBytes
+	if len(document) > max(MaxDocumentBytes, oldSize) {
 		return sbi.TooLarge("the subscription is larger than %d MB: split it, or use ranges", MaxDocumentBytes>>20)
 	}
 	if longest := longestText(document); longest > MaxTextBytes && longest > longestText(old) {
