@@ -8,6 +8,7 @@ import (
 	"net/http"
 	"net/netip"
 	"runtime"
+	"runtime/debug"
 	"strconv"
 	"sync"
 	"sync/atomic"
@@ -111,6 +112,7 @@ const ballastBytes = 8 << 20
 // Serve answers on listener, sends notifications, and keeps the NRF informed, until ctx ends.
 // advertise is the API root to register.
 func (rt *Runtime) Serve(ctx context.Context, listener net.Listener, advertise string) error {
+	debug.FreeOSMemory() // with the ballast, an idle process would keep the garbage of its start
 	ballast := make([]byte, ballastBytes)
 	defer runtime.KeepAlive(ballast)
 	ctx, stop := context.WithCancel(ctx)
