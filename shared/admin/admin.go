@@ -30,6 +30,13 @@ func New(p platform.Platform) *Service {
 	return &Service{Store: p.Store, Snapshots: p.Snapshots, Quotas: p.Quotas}
 }
 
+// platform is for the services whose subscriptions the operator lists and removes. That calls no peer.
+func (s *Service) platform() platform.Platform {
+	p := platform.Platform{Store: s.Store, Snapshots: s.Snapshots, Quotas: s.Quotas}
+	p.Peers = func(part catalog.Part) sbi.Doer { return p.Callbacks(part) }
+	return p
+}
+
 // Handler serves all the routes of the function.
 func (s *Service) Handler() sbi.Handler {
 	routes := map[catalog.Route]sbi.Handler{

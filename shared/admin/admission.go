@@ -112,7 +112,7 @@ func (s *Service) admission(ctx context.Context, slice *snapshot.Slice) (Admissi
 	return result, err
 }
 
-func (s *Service) exposure() *exposure.Service { return &exposure.Service{Store: s.Store} }
+func (s *Service) exposure() *exposure.Service { return exposure.New(s.platform()) }
 
 // Release asks for the removal of an NF's entries. From goes on with a release that was not complete.
 type Release struct {

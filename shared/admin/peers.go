@@ -33,7 +33,7 @@ type topic struct {
 }
 
 func (s *Service) topics() []topic {
-	return []topic{{catalog.NSSF, &availability.Service{Store: s.Store}}, {catalog.NSACF, s.exposure()}}
+	return []topic{{catalog.NSSF, availability.New(s.platform())}, {catalog.NSACF, s.exposure()}}
 }
 
 // subscriptions lists those that fail first.
