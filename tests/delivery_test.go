@@ -34,7 +34,12 @@ func TestTheLastStateArrivesAfterAnOutage(t *testing.T) {
 		}
 		failing.AwaitTries(1)
 		failing.Misbehave(nil)
-		failing.Expect(authorized, list(supports(city, video)))
+		// A try that was planned before the last change may still arrive first.
+		view := gjson.Get(failing.Next(), authorized).Raw
+		if view == list(supports(city, broadband)) {
+			view = gjson.Get(failing.Next(), authorized).Raw
+		}
+		require.JSONEq(t, list(supports(city, video)), view)
 	})
 }
 

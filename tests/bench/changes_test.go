@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"iter"
 	"log/slog"
 	"net/http"
 	"slices"
@@ -126,38 +125,12 @@ func timedServer(b *testing.B) (site meteredSite, stop func()) {
 	return meteredSite{call, func() int64 { return int64(cpuTime(server.PID())) }, 300 * time.Millisecond}, server.Kill
 }
 
-// countedStore counts what would be a call to DynamoDB. No query here passes one page.
-type countedStore struct {
-	store.Store
-	calls atomic.Int64
-}
-
-func (s *countedStore) Get(ctx context.Context, key store.Key) (store.Item, error) {
-	s.calls.Add(1)
-	return s.Store.Get(ctx, key)
-}
-
-func (s *countedStore) GetAll(ctx context.Context, keys ...store.Key) ([]store.Item, error) {
-	s.calls.Add(1)
-	return s.Store.GetAll(ctx, keys...)
-}
-
-func (s *countedStore) Query(ctx context.Context, query store.Query) iter.Seq2[store.Item, error] {
-	s.calls.Add(1)
-	return s.Store.Query(ctx, query)
-}
-
-func (s *countedStore) Commit(ctx context.Context, writes ...store.Write) (store.Revision, error) {
-	s.calls.Add(1)
-	return s.Store.Commit(ctx, writes...)
-}
-
 // countedServices runs the handlers, the stream functions and the workers in this process.
 func countedServices(b *testing.B) (site meteredSite, stop func()) {
 	slog.SetDefault(slog.New(slog.DiscardHandler))
 	ctx, stop := context.WithCancel(b.Context())
 	embedded := testkit.Store(b)
-	s := &countedStore{Store: embedded}
+	s := &countingStore{Store: embedded}
 	p := platform.Platform{Store: s, Snapshots: snapshot.NewSource(s, time.Second)}
 	p.Quotas = quota.New(s, p.Snapshots)
 	p.Peers = func(part catalog.Part) sbi.Doer { return p.Callbacks(part) }
@@ -176,7 +149,9 @@ func countedServices(b *testing.B) (site meteredSite, stop func()) {
 		catalog.AvailabilityPut: nssf.PutReport, catalog.NSSFSubscribe: nssf.Subscribe, catalog.NSACFSubscribe: nsacf.Subscribe,
 	}, gateway.Options{})
 	call := func(method, target, body string) { handle(b, front, method, target, body) }
-	return meteredSite{call, s.calls.Load, 100 * time.Millisecond}, stop
+	// No query here passes one page, so each is one call.
+	calls := func() int64 { return s.reads.Load() + s.commits.Load() }
+	return meteredSite{call, calls, 100 * time.Millisecond}, stop
 }
 
 // Each second row has ten times the AMFs and the subscriptions of the one before, and the same callbacks.
