@@ -158,6 +158,7 @@ func TestAReleasedStoreCarriesOnWithItsPendingDeliveries(t *testing.T) {
 		"maxUes: 100", "maxUes: 5", // EAC is then active from four UEs
 		"- id: broadband-1", "- {id: broadband-2, nrf: 'http://nrf.invalid'}\n      - id: broadband-1",
 	).Replace(reportsDecide))
+	server.Insists = true // the oversized subscriptions' requests and deliveries take turns
 	u := &upgrade{deployment: deployment{server.Client}, t: t}
 	u.subscribeAll(home)
 

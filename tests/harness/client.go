@@ -6,6 +6,7 @@ import (
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -20,6 +21,9 @@ type Client struct {
 	URL string
 	// Token goes with every request that has no Authorization of its own.
 	Token string
+	// Insists has Call repeat a request after a 503 with Retry-After, as an NF does. On a slow machine the
+	// server may work on one large document for longer than another request waits for its turn.
+	Insists bool
 
 	t testing.TB
 }
@@ -49,9 +53,16 @@ type Answer struct {
 // A body is JSON, or a JSON Patch for PATCH, unless header says otherwise.
 func (c *Client) Call(method, target, body string, header ...string) Answer {
 	c.t.Helper()
-	answer, err := c.Try(method, target, body, header...)
-	require.NoError(c.t, err)
-	return answer
+	deadline := time.Now().Add(Patience)
+	for {
+		answer, err := c.Try(method, target, body, header...)
+		require.NoError(c.t, err)
+		congested := answer.Status == http.StatusServiceUnavailable && answer.Header.Get("Retry-After") != ""
+		if !c.Insists || !congested || time.Now().After(deadline) {
+			return answer
+		}
+		time.Sleep(time.Second)
+	}
 }
 
 // Try is Call for a server that may be gone, and for goroutines.
