@@ -33,6 +33,7 @@ lint:
 
 bench: node
 	AWS_EC2_METADATA_DISABLED=true go test -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 30m ./tests/bench
+	AWS_EC2_METADATA_DISABLED=true go test -run '$(or $(BENCH),.)' -count 1 -v ./tests/contention -full
 
 dist:
 	@mkdir -p '$(DIST)'

@@ -81,6 +81,35 @@ paths:
           description: Each slice that is subject to admission control
           content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Admission"}}}}
         default: {$ref: "#/components/responses/Problem"}
+  /admin/v1/admission/holders:
+    get:
+      summary: The NFs that hold a slice's places
+      parameters:
+        - {name: slice, in: query, required: true, schema: {type: string}}
+      responses:
+        "200":
+          description: The largest first. A UE that two AMFs have is under both.
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [slice, nfs]
+                properties:
+                  slice: {type: string}
+                  counting:
+                    type: integer
+                    description: Set while members of stored format 1 are missing from the list. It is a percentage, and each request takes it further.
+                  nfs:
+                    type: array
+                    items:
+                      type: object
+                      required: [ues, pdus]
+                      properties:
+                        nf: {type: string, description: Left out for the sessions that came with no NF}
+                        ues: {type: integer}
+                        pdus: {type: integer}
+                        local: {type: boolean, description: The numbers include a local NSACF's shares}
+        default: {$ref: "#/components/responses/Problem"}
   /admin/v1/admission/releases:
     post:
       summary: Remove the entries of an NF that has died
@@ -88,7 +117,15 @@ paths:
         required: true
         content:
           application/json:
-            schema: {type: object, required: [nf], properties: {nf: {type: string}, from: {$ref: "#/components/schemas/Position"}}}
+            schema:
+              type: object
+              description: Give one of nf, noNf and everyone.
+              properties:
+                nf: {type: string}
+                noNf: {type: boolean, description: The sessions that came with no NF}
+                everyone: {type: boolean, description: Every NF's entries. It needs a slice.}
+                slice: {type: string, description: Left out for all slices}
+                from: {$ref: "#/components/schemas/Position"}
       responses:
         "200":
           description: What this request removed. While there is a next, send it as from.
@@ -97,7 +134,11 @@ paths:
               schema:
                 type: object
                 required: [ues, pdus]
-                properties: {ues: {type: integer}, pdus: {type: integer}, next: {$ref: "#/components/schemas/Position"}}
+                properties:
+                  ues: {type: integer}
+                  pdus: {type: integer}
+                  shares: {type: integer, description: The places that the NF held as a local NSACF}
+                  next: {$ref: "#/components/schemas/Position"}
         default: {$ref: "#/components/responses/Problem"}
   /admin/v1/usage:
     get:

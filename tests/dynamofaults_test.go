@@ -5,6 +5,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
@@ -22,13 +23,15 @@ func TestUnderDynamoDBFaultsAnAnswerIsRightOrA503(t *testing.T) {
 	d.subscribes(statusIn(inbox.URL, "", `"amfSetId":"001-01-ca-001"`, `"allAmfSetTaiInd":true`))
 
 	dice, injected := rand.New(rand.NewPCG(7, 7)), map[fakeaws.Fault]int{}
-	transactionalReads := 0
+	shardReads := 0
 	stack.Inject(func(call fakeaws.Call) fakeaws.Fault {
-		// A write in progress cancels a transactional read too. These reads are too few to leave to the dice.
-		if call.Operation == "TransactGetItems" {
-			transactionalReads++
-			if transactionalReads%2 == 1 {
-				return fakeaws.Conflict
+		// A write in progress would cancel it. Only a record in several parts needs one, and the store's tests do that.
+		assert.NotEqual(t, "TransactGetItems", call.Operation)
+		// These reads are too few to leave to the dice.
+		if call.Operation == "BatchGetItem" {
+			shardReads++
+			if shardReads%2 == 1 {
+				return fakeaws.Throttle
 			}
 		}
 		fault := fakeaws.Fault(dice.IntN(20))
@@ -65,7 +68,7 @@ func TestUnderDynamoDBFaultsAnAnswerIsRightOrA503(t *testing.T) {
 	stack.Inject(nil)
 	require.Equal(t, count, d.admitted())
 	require.Len(t, injected, int(fakeaws.Hang)+1, "some kind of fault never came")
-	require.Positive(t, transactionalReads, "no read met a conflict")
+	require.Positive(t, shardReads, "no read of the shards met a fault")
 	for seen := ""; seen != "000010"; {
 		next := gjson.Get(inbox.Next(), authorized+".0.tai.tac").Str
 		require.GreaterOrEqual(t, next, seen, "never an older state after a newer")

@@ -48,6 +48,7 @@ func (d deployment) requirePopulated(t *testing.T) {
 	require.Equal(t, `[[{"kind":"ues","part":"all","count":3,"maximum":4,"overridden":true},{"kind":"pdus","part":"all","count":1,"maximum":200}],600,2,"broadband",[false,true,false]]`,
 		status.At(`[admission.0.gauges,amfs.0.tas,amfs.0.slices,slices.2.replacement,slices.0.instances.#.down]`))
 	require.Equal(t, [2]int64{1, 0}, d.billed())
+	require.Equal(t, [][]string{{nf(1), "3", "0"}, {nf(2), "0", "1"}}, d.holders(t))
 	require.Contains(t, d.cli(t, "changes"), "instance video-2 is down")
 	require.Contains(t, d.cli(t, "export"), "crane-2: http://127.0.0.1:9102/slice-info")
 
@@ -65,6 +66,11 @@ func (d deployment) requirePopulated(t *testing.T) {
 	nef.Expect("report.sliceStautsInfo.reachedNumUes.numericValNumUes", "4")
 }
 
+func fixture(format int, name string) []byte {
+	packed := testkit.Must(os.ReadFile(fmt.Sprintf("testdata/format-%d/%s", format, name)))
+	return testkit.Must(io.ReadAll(testkit.Must(gzip.NewReader(bytes.NewReader(packed)))))
+}
+
 // The fixtures are what earlier releases stored. They are never rewritten.
 func TestStoredDataOfEveryFormatOpens(t *testing.T) {
 	t.Parallel()
@@ -72,20 +78,16 @@ func TestStoredDataOfEveryFormatOpens(t *testing.T) {
 		writeFixtures(t, fmt.Sprint("testdata/format-", store.Format))
 	}
 	for format := 1; format <= store.Format; format++ {
-		read := func(name string) []byte {
-			packed := testkit.Must(os.ReadFile(fmt.Sprintf("testdata/format-%d/%s", format, name)))
-			return testkit.Must(io.ReadAll(testkit.Must(gzip.NewReader(bytes.NewReader(packed)))))
-		}
 		t.Run(fmt.Sprint("embedded ", format), func(t *testing.T) {
 			server := harness.Serve(t, limited("{}"))
 			server.Stop()
-			require.NoError(t, os.WriteFile(filepath.Join(server.Data, embedded.FileName), read(embedded.FileName+".gz"), 0o600))
+			require.NoError(t, os.WriteFile(filepath.Join(server.Data, embedded.FileName), fixture(format, embedded.FileName+".gz"), 0o600))
 			server.Restart()
 			deployment{server.Client}.requirePopulated(t)
 		})
 		t.Run(fmt.Sprint("dynamodb ", format), func(t *testing.T) {
 			stack := rehearsal.Deploy(t, openStack().Assembly(t))
-			for table, items := range gjson.ParseBytes(read(dynamoFixture)).Map() {
+			for table, items := range gjson.ParseBytes(fixture(format, dynamoFixture)).Map() {
 				stack.Restore(table, items)
 			}
 			deployment{stack.Client}.requirePopulated(t)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"net/url"
 
@@ -8,54 +9,69 @@ import (
 
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
-	"github.com/slicefn/slicefn/shared/ident"
-	"github.com/slicefn/slicefn/shared/nsacf/quota"
 )
 
 func admissionCommand() *cobra.Command {
 	var at remote
-	var inJSON bool
+	return at.group("admission", "See and repair admission control", at.showAdmissionCommand(), at.releaseCommand())
+}
+
+func (r *remote) showAdmissionCommand() *cobra.Command {
+	var inJSON, byNF bool
 	show := &cobra.Command{
 		Use:     "show [SLICE]",
-		Short:   "Show the admitted UEs and sessions against their maxima",
-		Example: "  slicefn admission show cranes",
-		Args:    cobra.MaximumNArgs(1),
+		Short:   "Show the admitted UEs and sessions against their maxima, or who holds them",
+		Example: "  slicefn admission show cranes\n  slicefn admission show cranes --by-nf",
+		Args: func(cmd *cobra.Command, args []string) error {
+			if byNF && len(args) == 0 {
+				return errors.New("--by-nf needs a slice: slicefn admission show SLICE --by-nf")
+			}
+			return cobra.MaximumNArgs(1)(cmd, args)
+		},
 		RunE: run(func(cmd *cobra.Command, args []string) error {
-			list, err := ask[[]admin.Admission](cmd.Context(), &at, request{route: catalog.GetAdmission, query: url.Values{"slice": args}})
+			query := url.Values{"slice": args}
+			if byNF {
+				holders, err := r.holders(cmd, query)
+				if err != nil || inJSON {
+					return printJSON(cmd, holders, err)
+				}
+				return holdersTable(holders).print(cmd)
+			}
+			list, err := ask[[]admin.Admission](cmd.Context(), r, request{route: catalog.GetAdmission, query: query})
 			if err != nil || inJSON {
 				return printJSON(cmd, list, err)
 			}
 			return admissionTable(list).print(cmd)
 		}),
 	}
-	show.ValidArgsFunction = at.completing(sliceNames)
+	show.ValidArgsFunction = r.completing(sliceNames)
 	show.Flags().BoolVar(&inJSON, "json", false, "print JSON")
-
-	var nf ident.NFID
-	release := &cobra.Command{
-		Use:     "release --nf ID",
-		Short:   "Remove the entries of an AMF or SMF that has died",
-		Example: "  slicefn admission release --nf 0b7a6e52-3c1d-4f0e-9a55-6d2f8c41e7b3",
-		Args:    cobra.NoArgs,
-		RunE:    run(func(cmd *cobra.Command, _ []string) error { return at.release(cmd, nf) }),
-	}
-	release.Flags().Var(parsedFlag(&nf, ident.ParseNFID), "nf", "the NF's instance `ID`")
-	require(release, "nf")
-	at.completeFlags(release, reportingAMFs, "nf")
-	return at.group("admission", "See and repair admission control", show, release)
+	show.Flags().BoolVar(&byNF, "by-nf", false, "list the NFs that hold the slice's places")
+	return show
 }
 
-func (r *remote) release(cmd *cobra.Command, nf ident.NFID) error {
-	var total admin.Released
-	for from := new(quota.Position); from != nil; {
-		part, err := ask[admin.Released](cmd.Context(), r, request{route: catalog.PostRelease, body: asJSON(admin.Release{NF: nf, From: *from})})
-		if err != nil {
-			return err
+func (r *remote) holders(cmd *cobra.Command, query url.Values) (admin.Holders, error) {
+	for {
+		holders, err := ask[admin.Holders](cmd.Context(), r, request{route: catalog.GetHolders, query: query})
+		if err != nil || holders.Counting == nil {
+			return holders, err
 		}
-		total.UEs, total.PDUs, from = total.UEs+part.UEs, total.PDUs+part.PDUs, part.Next
+		cmd.PrintErrf("Counting the members from before the upgrade, once: %d%%\n", *holders.Counting)
 	}
-	cmd.Printf("Released %s and %s of NF %s.\n", count(total.UEs, "UE"), count(total.PDUs, "PDU session"), nf)
-	return nil
+}
+
+func holdersTable(holders admin.Holders) *table {
+	t := newTable(fmt.Sprintf("Nobody holds a place on slice %s.", holders.Slice), "NF", "UEs", "PDU SESSIONS", "NOTE")
+	for _, holder := range holders.NFs {
+		name := holder.NF.String()
+		if holder.NF.IsZero() {
+			name = noNF
+		}
+		t.add(name, fmt.Sprint(holder.UEs), fmt.Sprint(holder.PDUs), notes(
+			when(holder.NF.IsZero(), "sessions that came with no nfId"),
+			when(holder.Local, "a local NSACF, with its shares")))
+	}
+	return t
 }
 
 func admissionTable(list []admin.Admission) *table {

@@ -44,7 +44,7 @@ func applyCommand() *cobra.Command {
 	}
 	at.addFlags(cmd)
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "show the difference and change nothing")
-	cmd.Flags().BoolVar(&force, "force", false, "remove a slice even if it has admitted UEs")
+	cmd.Flags().BoolVar(&force, "force", false, "remove a slice, or change a hierarchy, even if it has admitted UEs or shares")
 	cmd.Flags().Uint64Var(&expected, "if-version", 0, "refuse unless the running network has version `N` (default that of an exported file)")
 	return cmd
 }

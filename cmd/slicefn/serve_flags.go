@@ -50,7 +50,7 @@ func (flags *registryFlags) check(listen string) error {
 func (flags *serveFlags) addTo(cmd *cobra.Command) {
 	set := cmd.Flags()
 	set.StringVar(&flags.network, "network", "", "apply this network `FILE` at start")
-	set.BoolVar(&flags.force, "force", false, "apply --network even if it removes a slice that has admitted UEs")
+	set.BoolVar(&flags.force, "force", false, "apply --network even if it removes a slice, or changes a hierarchy, that has admitted UEs or shares")
 	set.StringVar(&flags.data, "data", ".slicefn", "keep state in `DIR`")
 	set.StringVar(&flags.listen, "listen", defaultAddress, "listen on `ADDR`")
 	flags.registryFlags.addTo(cmd)

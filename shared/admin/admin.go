@@ -45,6 +45,7 @@ func (s *Service) Handler() sbi.Handler {
 		catalog.PutSliceState:      s.putSliceState,
 		catalog.PutInstanceState:   s.putInstanceState,
 		catalog.GetAdmission:       s.getAdmission,
+		catalog.GetHolders:         s.getHolders,
 		catalog.PostRelease:        s.postRelease,
 		catalog.GetUsage:           s.getUsage,
 		catalog.GetStatus:          s.getStatus,

@@ -3,11 +3,9 @@ package admin
 import (
 	"context"
 	"errors"
-	"fmt"
 	"maps"
 	"net/http"
 	"slices"
-	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -48,18 +46,28 @@ func (s *Service) getAdmission(w http.ResponseWriter, r *http.Request) error {
 	}
 	chosen := snap.Slices
 	if name := network.SliceName(r.URL.Query().Get("slice")); name != "" {
-		switch chosen = []*snapshot.Slice{snap.SliceNamed(name)}; {
-		case chosen[0] == nil:
-			return notFound("%s", noSlice(snap, name))
-		case chosen[0].Admission == nil:
-			return notFound("slice %s is not subject to admission control: give it `admission` in the network file", name)
+		slice, err := controlledSlice(snap, name)
+		if err != nil {
+			return err
 		}
+		chosen = []*snapshot.Slice{slice}
 	}
 	list, err := s.admissions(r.Context(), chosen)
 	if err != nil {
 		return err
 	}
 	return sbi.Respond(w, r, http.StatusOK, list)
+}
+
+func controlledSlice(snap *snapshot.Snapshot, name network.SliceName) (*snapshot.Slice, error) {
+	slice := snap.SliceNamed(name)
+	switch {
+	case slice == nil:
+		return nil, notFound("%s", noSlice(snap, name))
+	case slice.Admission == nil:
+		return nil, notFound("slice %s is not subject to admission control: give it `admission` in the network file", name)
+	}
+	return slice, nil
 }
 
 const parallelReads = 16
@@ -82,7 +90,7 @@ func (s *Service) admission(ctx context.Context, slice *snapshot.Slice) (Admissi
 	result := Admission{Slice: slice.Name, SNSSAI: slice.SNSSAI}
 	for _, kind := range quota.Kinds() {
 		id := quota.ID{SNSSAI: slice.SNSSAI, Kind: kind}
-		reading, err := s.Quotas.Observe(ctx, id)
+		reading, err := s.Quotas.Read(ctx, id)
 		if err != nil {
 			return result, err
 		}
@@ -113,65 +121,6 @@ func (s *Service) admission(ctx context.Context, slice *snapshot.Slice) (Admissi
 }
 
 func (s *Service) exposure() *exposure.Service { return exposure.New(s.platform()) }
-
-// Release asks for the removal of an NF's entries. From goes on with a release that was not complete.
-type Release struct {
-	NF   ident.NFID     `json:"nf"`
-	From quota.Position `json:"from,omitzero"`
-}
-
-// Released counts the entries that one request removed. Next is nil when there are no more.
-type Released struct {
-	UEs  int             `json:"ues"`
-	PDUs int             `json:"pdus"`
-	Next *quota.Position `json:"next,omitempty"`
-}
-
-const releaseSlice = 10 * time.Second
-
-func (s *Service) postRelease(w http.ResponseWriter, r *http.Request) error {
-	ctx := r.Context()
-	request, err := readJSON[Release](w, r)
-	if err != nil {
-		return err
-	}
-	if request.NF.IsZero() || request.From.Bucket < 0 {
-		return incorrect("/nf", "nf must be the instance id of an NF, and from what an earlier answer gave as next")
-	}
-	snap, err := s.Snapshots.Latest(ctx)
-	if err != nil {
-		return err
-	}
-	if request.From == (quota.Position{}) {
-		if err := s.record(r, fmt.Sprintf("released the admissions of NF %s", request.NF)); err != nil {
-			return err
-		}
-		if err := s.exposure().SubscribeEAC(ctx, request.NF, "", nil); err != nil {
-			return err
-		}
-	}
-	released, err := s.Quotas.Release(ctx, snap, request.NF, request.From, time.Now().Add(releaseSlice))
-	if err != nil {
-		return err
-	}
-	return sbi.Respond(w, r, http.StatusOK, Released{released.Entries[quota.UEs], released.Entries[quota.PDUs], released.Next})
-}
-
-// refuseToOrphan refuses a network that lacks a slice which has members.
-func (s *Service) refuseToOrphan(ctx context.Context, snap *snapshot.Snapshot, next *network.Network) error {
-	kept := map[ident.SNSSAI]bool{}
-	for _, slice := range next.Slices {
-		kept[slice.SNSSAI] = true
-	}
-	removed, err := s.admissions(ctx, slices.DeleteFunc(slices.Clone(snap.Slices), func(slice *snapshot.Slice) bool { return kept[slice.SNSSAI] }))
-	for _, admission := range removed {
-		if at := slices.IndexFunc(admission.Gauges, func(g Gauge) bool { return g.Count > 0 }); at >= 0 {
-			return sbi.Problemf(http.StatusConflict, sbi.NoCause, "S-NSSAI %s of slice %s would be removed, and has admitted %s (%d): keep it, or use --force",
-				admission.SNSSAI, admission.Slice, admission.Gauges[at].Kind.Noun(), admission.Gauges[at].Count)
-		}
-	}
-	return err
-}
 
 // syncQuotas makes new maxima hold at once. If it fails, each quota catches up at its next use.
 func (s *Service) syncQuotas(ctx context.Context) error {

@@ -30,7 +30,7 @@ const (
 type ApplyOptions struct {
 	Who    string
 	DryRun bool
-	// Force removes a slice even if it has admitted UEs.
+	// Force removes a slice even if it has admitted UEs, and changes a hierarchy even if it has shares out.
 	Force bool
 	// IfVersion refuses the apply unless the running network has this version.
 	IfVersion *uint64
@@ -111,7 +111,7 @@ func (s *Service) review(
 			*options.IfVersion, result.BaseVersion)
 	}
 	if noNetwork == nil && !options.Force {
-		err = s.refuseToOrphan(ctx, snap, net)
+		err = s.refuseToMiscount(ctx, snap, net)
 	}
 	if refusal := new(sbi.Problem); options.DryRun && errors.As(err, &refusal) {
 		result.NeedsForce, err = refusal.Detail, nil

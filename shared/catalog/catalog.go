@@ -92,12 +92,14 @@ type Action string
 
 // The actions that the store uses.
 const (
-	Get    Action = "GetItem"
-	Query  Action = "Query"
-	Put    Action = "PutItem"
-	Update Action = "UpdateItem"
-	Delete Action = "DeleteItem"
-	Check  Action = "ConditionCheckItem"
+	Get   Action = "GetItem"
+	Query Action = "Query"
+	// GetEach reads a quota's shards.
+	GetEach Action = "BatchGetItem"
+	Put     Action = "PutItem"
+	Update  Action = "UpdateItem"
+	Delete  Action = "DeleteItem"
+	Check   Action = "ConditionCheckItem"
 )
 
 // Grant is what a function may do to a table.
@@ -114,6 +116,12 @@ var (
 	writeSnapshot = may(store.Network, Get, Query, Put, Delete)
 	snapshotFeed  = Stream{Table: store.Network, Partitions: []string{"snapshot"}}
 )
+
+// Whoever changes a quota may have to finish what another began, and so needs all of this.
+var changeQuotas = may(store.NSACF, Get, GetEach, Query, Put, Update, Delete)
+
+// readingCounts adds what a grant on the NSACF's table needs to read the counts.
+func (g Grant) readingCounts() Grant { return may(g.Table, append(g.Actions, GetEach)...) }
 
 // What the subscription engine needs. It counts each owner's with UpdateItem.
 

@@ -29,6 +29,7 @@ var (
 	PutSliceState      = Route{http.MethodPut, "/admin/v1/slices/{name}/state"}
 	PutInstanceState   = Route{http.MethodPut, "/admin/v1/instances/{id}/state"}
 	GetAdmission       = Route{http.MethodGet, "/admin/v1/admission"}
+	GetHolders         = Route{http.MethodGet, "/admin/v1/admission/holders"}
 	PostRelease        = Route{http.MethodPost, "/admin/v1/admission/releases"}
 	GetUsage           = Route{http.MethodGet, "/admin/v1/usage"}
 	GetStatus          = Route{http.MethodGet, "/admin/v1/status"}
@@ -49,12 +50,13 @@ func core() []Function {
 	return []Function{{
 		Name: Admin, Summary: "The operator's API and console",
 		Routes: []Route{
-			GetNetwork, PutNetwork, PutSliceState, PutInstanceState, GetAdmission, PostRelease, GetUsage,
-			GetStatus, GetMap, GetChanges, PostExplanation, DeleteReport, DeleteSubscription, Console, ConsoleFile,
+			GetNetwork, PutNetwork, PutSliceState, PutInstanceState, GetAdmission, GetHolders, PostRelease,
+			GetUsage, GetStatus, GetMap, GetChanges, PostExplanation, DeleteReport, DeleteSubscription,
+			Console, ConsoleFile,
 		},
 		Grants: []Grant{
 			writeSnapshot, may(store.NSSF, Get, Query, Update, Delete),
-			may(store.NSACF, Get, Query, Put, Update, Delete), may(store.NSCE, Get, Query, Put, Delete),
+			changeQuotas, may(store.NSCE, Get, Query, Put, Delete),
 		},
 		Large: true,
 	}, {
@@ -62,7 +64,7 @@ func core() []Function {
 		Routes: []Route{Health}, Grants: []Grant{readSnapshot},
 	}, {
 		Name: NetworkLoader, Summary: "Load the network file during a deploy",
-		Grants: []Grant{writeSnapshot, may(store.NSACF, Get, Query, Put, Update), may(store.NSCE, Get, Put, Delete)},
+		Grants: []Grant{writeSnapshot, changeQuotas, may(store.NSCE, Get, Put, Delete)},
 		Large:  true,
 	}, {
 		Name: NRFRegistration, Summary: "Keep the NSSF and the NSACF registered with the NRF",

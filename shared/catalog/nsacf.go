@@ -27,9 +27,9 @@ func nsacf() []Function {
 		subscriptions = "/nnsacf-slice-ee/v1/subscriptions"
 		subscription  = subscriptions + "/{subscriptionId}"
 	)
-	count := []Grant{readSnapshot, may(store.NSACF, Get, Query, Put, Update, Delete)}
-	rewrite := []Grant{readSnapshot, may(store.NSACF, Get, Put, Delete)}
-	subscribe := []Grant{readSnapshot, changeSubscriptions(store.NSACF)}
+	count := []Grant{readSnapshot, changeQuotas}
+	rewrite := []Grant{readSnapshot, may(store.NSACF, Get, GetEach, Put, Delete)}
+	subscribe := []Grant{readSnapshot, changeSubscriptions(store.NSACF).readingCounts()}
 	feed := subscriptionsFeed(store.NSACF, "quotas", "owed")
 	feed.Prefix = "shard#"
 	return []Function{
@@ -49,7 +49,7 @@ func nsacf() []Function {
 				{http.MethodPost, slices + "/local-configs/update"},
 				{http.MethodPost, slices + "/configs"},
 			},
-			Grants: []Grant{readSnapshot, may(store.NSACF, Get, Put, Update)},
+			Grants: count,
 		},
 		{
 			Name: RoamingQuota, Summary: "Tell a roaming partner its quota",
@@ -60,7 +60,7 @@ func nsacf() []Function {
 		{
 			Name: NSACFSubscribe, Summary: "Subscribe to counts, or ask for them once",
 			Routes: []Route{{http.MethodPost, subscriptions}},
-			Grants: []Grant{readSnapshot, makeSubscriptions(store.NSACF)}, DialsPeers: true,
+			Grants: []Grant{readSnapshot, makeSubscriptions(store.NSACF).readingCounts()}, DialsPeers: true,
 		},
 		{
 			Name: NSACFReplace, Summary: "Replace a subscription",
@@ -78,7 +78,7 @@ func nsacf() []Function {
 		{
 			Name: NSACFNotify, Summary: "Watch the counts for thresholds and EAC",
 			Streams: []Stream{feed},
-			Grants:  []Grant{readSnapshot, may(store.NSACF, Get, Query, Put, Delete, Check)},
+			Grants:  []Grant{readSnapshot, may(store.NSACF, Get, GetEach, Query, Put, Delete, Check)},
 			Sends:   []Queue{NSACFDeliveries, NSACFTicks}, Loops: true,
 		},
 		{

@@ -30,7 +30,7 @@ type EAC struct {
 	DeactivateAt int64 `json:"deactivateAt"`
 }
 
-// MaxShards leaves a transaction of 100 items room for every shard and a batch of members.
+// MaxShards leaves a read of 100 items room for every shard and a batch of members.
 const MaxShards = 64
 
 // Hierarchy makes this NSACF a primary, which has locals, or a local, which has a primary (TS 23.501 5.15.11.1.2).

@@ -104,6 +104,7 @@ func (e *Edit) SetNetwork(ctx context.Context, net *network.Network) error {
 	e.base.network.Put(e.Tx, storedNetwork{
 		versioned: versioned[network.Network]{e.next.Version, now, &core},
 		Removed:   removalsAfter(old.Removed, old.Content, net, applied, now),
+		past:      old.after(old.Content, net, applied),
 	})
 	e.next.Network = e.next.Version
 	e.next.Applied = applied

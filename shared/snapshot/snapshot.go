@@ -33,6 +33,7 @@ type Snapshot struct {
 	// OfferVersion grows with NetworkVersion, and whenever a slice goes down or comes up.
 	OfferVersion uint64
 
+	past     past
 	bySNSSAI map[ident.SNSSAI]*Slice
 	byName   map[network.SliceName]*Slice
 	partners map[ident.PLMN]*Partner

@@ -52,6 +52,7 @@ type versioned[T any] struct {
 type storedNetwork struct {
 	versioned[network.Network]
 	Removed []Removal `json:"removed,omitempty"`
+	past
 }
 
 type storedReport = store.Record[versioned[Report]]
@@ -102,6 +103,7 @@ func (v *stored) compile(earlier *stored) {
 		v.snapshot.Reported[amf] = record.Value.Written
 	}
 	v.snapshot.Removed = v.network.Value.Removed
+	v.snapshot.past = v.network.Value.past
 	v.snapshot.InstanceID = h.InstanceID
 	v.snapshot.NetworkVersion = h.Applied
 	v.snapshot.OfferVersion = h.offerVersion()

@@ -89,9 +89,28 @@ type Store interface {
 	Commit(ctx context.Context, writes ...Write) (Revision, error)
 }
 
+// BatchReader is a Store with a read of several items that no commit can cancel.
+type BatchReader interface {
+	// GetEach is GetAll, but reads each item at an instant of its own.
+	GetEach(ctx context.Context, keys ...Key) ([]Item, error)
+}
+
+// GetEach reads items that may be busy. A commit made meanwhile may show in some of them and not in others.
+func GetEach(ctx context.Context, s Store, keys ...Key) ([]Item, error) {
+	if len(keys) == 1 {
+		item, err := s.Get(ctx, keys[0])
+		return []Item{item}, err
+	}
+	if batches, has := s.(BatchReader); has {
+		return batches.GetEach(ctx, keys...)
+	}
+	return s.GetAll(ctx, keys...)
+}
+
 // The errors of the contract. Test for them with errors.Is.
 var (
 	ErrConflict    = errors.New("the item changed since it was read")
+	ErrBusy        = errors.New("another commit holds the item")
 	ErrUnavailable = errors.New("the store is unavailable")
 	ErrTooLarge    = errors.New("too large for the store")
 	ErrInvalid     = errors.New("not a valid store request")

@@ -52,6 +52,8 @@ type Write struct {
 	Deltas []Delta
 	// Expires lets a put item be removed at some time after it, perhaps days.
 	Expires time.Time
+	// Impatient lets the commit fail with ErrBusy, rather than wait for another that holds any of its items.
+	Impatient bool
 }
 
 // DynamoDB's limits. Both back ends enforce them, so that what passes locally passes on AWS.

@@ -53,6 +53,13 @@ func (t *bill) add(call rehearsal.Call, gigabytes float64) {
 			total += size(item)
 		}
 		t.readUnits += units(total, 4096)
+	case "BatchGetItem":
+		// A key with no item costs a unit too.
+		found := call.Response.Get("Responses.*").Array()
+		t.readUnits += call.Request.Get("RequestItems.*.Keys.#").Num - float64(len(found))
+		for _, item := range found {
+			t.readUnits += units(size(item), 4096)
+		}
 	case "TransactGetItems":
 		for _, found := range call.Response.Get("Responses").Array() {
 			t.readUnits += 2 * units(size(found.Get("Item")), 4096)

@@ -59,6 +59,7 @@ func buildReleased(name, pkg string) string {
 var (
 	releasedCLI = sync.OnceValue(func() string { return buildReleased("slicefn", "./cmd/slicefn") })
 	releasedApp = sync.OnceValue(func() string { return buildReleased("app", "./infra/app") })
+	releasedUEs = sync.OnceValue(func() string { return buildReleased("nsacf-ues", "./functions/nsacf-ues") })
 )
 
 // ReleasedCLI returns the path of the release's slicefn, or skips the test.
@@ -71,4 +72,10 @@ func ReleasedCLI(t testing.TB) string {
 func ReleasedApp(t testing.TB) string {
 	ReleasedSource(t)
 	return releasedApp()
+}
+
+// ReleasedAdmission returns the path of the release's Lambda that admits UEs, or skips the test.
+func ReleasedAdmission(t testing.TB) string {
+	ReleasedSource(t)
+	return releasedUEs()
 }

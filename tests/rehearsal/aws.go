@@ -73,6 +73,11 @@ func stepsOf(target string, request gjson.Result) (steps []step) {
 		return []step{{action: "sqs:" + strings.TrimSuffix(operation, "Batch"), resource: queueARN(request.Get("QueueUrl").Str)}}
 	case service == "AmazonSSM":
 		return []step{{action: "ssm:" + operation, resource: fmt.Sprintf("arn:aws:ssm:%s:%s:parameter/%s", region, account, strings.TrimPrefix(request.Get("Name").Str, "/"))}}
+	case operation == "BatchGetItem":
+		for table := range request.Get("RequestItems").Map() {
+			steps = append(steps, step{action: "dynamodb:" + operation, resource: tableARN(table)})
+		}
+		return steps
 	case !strings.HasPrefix(operation, "Transact"):
 		return []step{onTable(operation, request)}
 	}
@@ -127,7 +132,7 @@ func (f *function) startAWS() string {
 	faults.Inject(func(call fakeaws.Call) fakeaws.Fault {
 		s.mu.Lock()
 		defer s.mu.Unlock()
-		if s.inject == nil || !gjson.GetBytes(call.Body, "[TableName,TransactItems].0").Exists() {
+		if s.inject == nil || !gjson.GetBytes(call.Body, "[TableName,TransactItems,RequestItems].0").Exists() {
 			return fakeaws.NoFault
 		}
 		return s.inject(call)

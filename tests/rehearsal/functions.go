@@ -3,6 +3,7 @@ package rehearsal
 import (
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -100,13 +101,23 @@ func (f *function) take() instance {
 	}
 	f.mu.Unlock()
 
-	environment := append(fakeaws.Environment(f.endpoint()), lambdas.TestPortsVariable+"="+ports, "AWS_LAMBDA_FUNCTION_TIMEOUT="+f.properties.Get("Timeout").String())
-	for name, value := range f.properties.Get("Environment.Variables").Map() {
-		environment = append(environment, name+"="+f.stack.resolve(value))
-	}
+	environment := slices.Concat(fakeaws.Environment(f.endpoint()), f.variables(), []string{lambdas.TestPortsVariable + "=" + ports})
 	asset := "asset." + strings.TrimSuffix(f.properties.Get("Code.S3Key").Str, ".zip")
 	bootstrap := filepath.Join(f.stack.assembly.Dir, asset, f.properties.Get("Handler").Str)
 	return instance{emulator.Start(whenIdle{f.stack.t, f.stack}, bootstrap, environment), ports}
+}
+
+func (f *function) variables() []string {
+	variables := []string{"AWS_LAMBDA_FUNCTION_TIMEOUT=" + f.properties.Get("Timeout").String()}
+	for name, value := range f.properties.Get("Environment.Variables").Map() {
+		variables = append(variables, name+"="+f.stack.resolve(value))
+	}
+	return variables
+}
+
+// Variables returns the environment that the stack gives a function.
+func (s *Stack) Variables(name string) []string {
+	return s.functions[s.assembly.LogicalID(name)].variables()
 }
 
 // whenIdle holds each cleanup back until no invocation is under way, so that a test's end never takes away what

@@ -46,7 +46,7 @@ func censusKey(id quota.ID) store.Key {
 
 // Observe returns a quota's state with the locals' counts as they were last heard.
 func (k Keeper) Observe(ctx context.Context, id quota.ID) (quota.Reading, error) {
-	reading, err := k.Quotas.Observe(ctx, id)
+	reading, err := k.Quotas.Read(ctx, id)
 	if err != nil {
 		return reading, err
 	}

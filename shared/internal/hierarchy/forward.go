@@ -86,7 +86,7 @@ func encodeForward(snap *snapshot.Snapshot, id quota.ID, operations []*Operation
 	var infos []forwardedInfo
 	for i, o := range operations {
 		// A roamer's visited value and its home value are one change.
-		if i == 0 || o.Change != operations[i-1].Change {
+		if i == 0 || !o.repeats(operations[i-1]) {
 			infos = append(infos, encodeInfo(snap, id, o, implied))
 		}
 	}
@@ -95,6 +95,13 @@ func encodeForward(snap *snapshot.Snapshot, id quota.ID, operations []*Operation
 		request.UEs, request.PDUs, request.Type = infos, nil, "NSACF"
 	}
 	return request
+}
+
+func (o *Operation) repeats(other *Operation) bool {
+	change := o.Change
+	change.Home = other.Home
+	change.SameHomeOnly = other.SameHomeOnly
+	return change == other.Change
 }
 
 func encodeInfo(snap *snapshot.Snapshot, id quota.ID, o *Operation, implied bool) forwardedInfo {

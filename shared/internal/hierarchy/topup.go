@@ -26,7 +26,7 @@ func (n Node) topUpAll(ctx context.Context, snap *snapshot.Snapshot, id quota.ID
 	if err != nil || len(shares) == 0 {
 		return false, err
 	}
-	reading, err := n.Quotas.Observe(ctx, id)
+	reading, err := n.Quotas.Read(ctx, id)
 	if err != nil || reading.Overdrawn() {
 		return false, err
 	}

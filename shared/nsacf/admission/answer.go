@@ -74,7 +74,7 @@ func (r *response) fail(o *operation, kind quota.Kind, reasons []string) {
 
 // reasons names the access type where a limit holds for only one (TS 23.502 4.2.11.2).
 func (b *batch) reasons(o *operation) []string {
-	if b.slice == nil {
+	if b.slice == nil && !o.remapped {
 		return []string{string(sbi.SliceNotFound)}
 	}
 	return lists.Map(o.Outcome.Full, func(pool quota.Pool) string {

@@ -25,6 +25,8 @@ type operation struct {
 	snssai ident.SNSSAI
 	// plmn is whose value snssai is, and serving where the UE is. Either may be zero.
 	plmn, serving ident.PLMN
+	// remapped is true for a decrease by a home value that other slices have served. It cannot fail.
+	remapped bool
 }
 
 // subject is what a request's operation is about.
@@ -51,7 +53,12 @@ func (r *request) batches(snap *snapshot.Snapshot, from hierarchy.Sender, caller
 	bySubject := map[subject]*batch{}
 	for _, o := range r.operations {
 		ue := ues[o.SUPI]
-		o.NF, o.Partner = cmp.Or(r.nf, caller), ue.partner
+		o.NF = cmp.Or(r.nf, caller)
+		o.Partner = ue.partner
+		o.Origins = ue.origins
+		if !ue.outbound && isForeign(snap, o.plmn) {
+			o.Home = quota.HomeValue{PLMN: o.plmn, SNSSAI: o.snssai}
+		}
 		about := ue.subjectOf(snap, o, r.kind, namesOurs)
 		if about.abroad && ue.hasHomeValue {
 			continue // TS 23.502 4.2.11.5.2.5: at home only the home value counts

@@ -1,6 +1,7 @@
 package admission
 
 import (
+	"cmp"
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
@@ -13,6 +14,8 @@ import (
 type roaming struct {
 	// partner is set for an inbound roamer from a listed PLMN.
 	partner ident.PLMN
+	// origins is set instead for one from any other PLMN.
+	origins [2]ident.PLMN
 	// outbound is true for one of our UEs in another network.
 	outbound bool
 	// marksHome is true if some value comes with one of our PLMNs, so that one with none is the visited network's.
@@ -35,38 +38,54 @@ func roamingOf(snap *snapshot.Snapshot, operations []*operation) map[string]roam
 		if snap.Partner(o.plmn) != nil && (ue.partner.IsZero() || o.plmn.Compare(ue.partner) < 0) {
 			ue.partner = o.plmn
 		}
+		if isForeign(snap, o.plmn) {
+			ue.origins[0] = o.plmn
+		}
 		ues[o.SUPI] = ue
 	}
 	for supi, ue := range ues {
-		switch {
-		case ue.outbound:
-			ue.partner = ident.PLMN{}
-		case ue.partner.IsZero():
-			ue.partner = partnerOfIMSI(snap, supi)
-		}
-		ues[supi] = ue
+		ues[supi] = ue.withOrigin(snap, supi)
 	}
 	return ues
 }
 
-// partnerOfIMSI knows a roamer that comes with its visited value alone. An IMSI does not say how long its
-// MNC is, so one that can be read as ours is ours.
-func partnerOfIMSI(snap *snapshot.Snapshot, supi string) (partner ident.PLMN) {
+// withOrigin knows a roamer that comes with its visited value alone by its IMSI.
+func (ue roaming) withOrigin(snap *snapshot.Snapshot, supi string) roaming {
+	if ue.partner.IsZero() && !ue.outbound {
+		possible := originsOfIMSI(snap, supi)
+		ue.origins = cmp.Or(ue.origins, possible)
+		for _, plmn := range possible {
+			if snap.Partner(plmn) != nil {
+				ue.partner = plmn
+			}
+		}
+	}
+	if ue.outbound {
+		ue.partner = ident.PLMN{}
+	}
+	if ue.outbound || !ue.partner.IsZero() {
+		ue.origins = [2]ident.PLMN{}
+	}
+	return ue
+}
+
+// originsOfIMSI has two, since an IMSI does not say how long its MNC is. One that can be read as ours has none.
+func originsOfIMSI(snap *snapshot.Snapshot, supi string) (origins [2]ident.PLMN) {
 	const mccDigits = 3
 	digits, isIMSI := strings.CutPrefix(supi, "imsi-")
-	for _, end := range []int{mccDigits + 2, mccDigits + 3} {
+	for i, end := range []int{mccDigits + 2, mccDigits + 3} {
 		if !isIMSI || len(digits) < end {
 			break
 		}
-		switch plmn, err := ident.NewPLMN(digits[:mccDigits], digits[mccDigits:end]); {
-		case err != nil:
-		case snap.Serves(plmn):
-			return ident.PLMN{}
-		case snap.Partner(plmn) != nil:
-			partner = plmn
+		plmn, err := ident.NewPLMN(digits[:mccDigits], digits[mccDigits:end])
+		if snap.Serves(plmn) {
+			return [2]ident.PLMN{}
+		}
+		if err == nil {
+			origins[i] = plmn
 		}
 	}
-	return partner
+	return origins
 }
 
 // subjectOf never takes a value with another PLMN's id for ours, unless namesOurs says that it comes from a

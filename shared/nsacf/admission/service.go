@@ -3,7 +3,9 @@ package admission
 
 import (
 	"context"
+	"errors"
 	"net/http"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -78,12 +80,10 @@ func (s *Service) update(w http.ResponseWriter, r *http.Request, kind quota.Kind
 	}
 	from := hierarchy.SenderOf(r, request.nf)
 	batches := request.batches(snap, from, sbi.CallerOf(ctx).NF())
-	group, groupCtx := errgroup.WithContext(ctx)
-	group.SetLimit(parallelQuotas)
-	for _, b := range batches {
-		group.Go(func() error { return s.decide(groupCtx, snap, from, b) })
+	if err := s.leaveFormerSlices(ctx, snap, from, request); err != nil {
+		return err
 	}
-	if err := group.Wait(); err != nil {
+	if err := s.decideAll(ctx, snap, from, batches); err != nil {
 		return err
 	}
 	if request.eacURI != nil {
@@ -98,6 +98,21 @@ func (s *Service) node() hierarchy.Node {
 	return hierarchy.Node{Quotas: s.Quotas, Snapshots: s.Snapshots, Peers: s.Peers}
 }
 
+func (s *Service) decideAll(ctx context.Context, snap *snapshot.Snapshot, from hierarchy.Sender, batches []*batch) error {
+	group, ctx := errgroup.WithContext(ctx)
+	group.SetLimit(parallelQuotas)
+	for _, b := range batches {
+		group.Go(func() error { return s.decide(ctx, snap, from, b) })
+	}
+	err := group.Wait()
+	if errors.Is(err, quota.ErrRecounting) {
+		problem := sbi.Problemf(http.StatusServiceUnavailable, sbi.NFCongestion, "%v: try again", err)
+		problem.RetryAfter = time.Second
+		return problem
+	}
+	return err
+}
+
 func (s *Service) decide(ctx context.Context, snap *snapshot.Snapshot, from hierarchy.Sender, b *batch) (err error) {
 	if b.slice == nil {
 		return s.releaseLeftovers(ctx, snap, b)
@@ -109,10 +124,10 @@ func (s *Service) decide(ctx context.Context, snap *snapshot.Snapshot, from hier
 
 // releaseLeftovers lets members leave by a value that is no longer subject to admission control.
 func (s *Service) releaseLeftovers(ctx context.Context, snap *snapshot.Snapshot, b *batch) error {
-	var decreases []quota.Change
+	var decreases []*operation
 	for _, o := range b.operations {
 		if o.Action == quota.Decrease && !b.abroad {
-			decreases = append(decreases, o.Change)
+			decreases = append(decreases, o)
 		}
 	}
 	if len(decreases) == 0 {
@@ -121,6 +136,10 @@ func (s *Service) releaseLeftovers(ctx context.Context, snap *snapshot.Snapshot,
 	if used, err := s.Quotas.Exists(ctx, b.id); err != nil || !used {
 		return err
 	}
-	_, err := s.Quotas.Apply(ctx, snap, b.id, decreases)
+	changes := lists.Map(decreases, func(o *operation) quota.Change { return o.Change })
+	outcomes, err := s.Quotas.Apply(ctx, snap, b.id, changes)
+	for i, outcome := range outcomes {
+		decreases[i].Outcome = outcome
+	}
 	return err
 }

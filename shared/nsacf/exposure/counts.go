@@ -16,9 +16,7 @@ func (s *Service) keeper() hierarchy.Keeper {
 }
 
 // samples reads each quota of the series once. The series of one quota are neighbours.
-func (s *Service) samples(
-	ctx context.Context, all []series, read func(context.Context, quota.ID) (quota.Reading, error),
-) ([]sample, error) {
+func (s *Service) samples(ctx context.Context, all []series) ([]sample, error) {
 	var taken []sample
 	for len(taken) < len(all) {
 		id := all[len(taken)].Quota
@@ -29,7 +27,7 @@ func (s *Service) samples(
 			}
 			pools = append(pools, next.Pool)
 		}
-		reading, err := read(ctx, id)
+		reading, err := s.Quotas.Read(ctx, id)
 		if err == nil {
 			reading, err = s.keeper().WithLocals(ctx, id, reading, pools)
 		}

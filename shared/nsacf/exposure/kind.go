@@ -104,8 +104,7 @@ func (k kind) start(ctx context.Context, box *outbox, events *eventSubscription)
 	if e.Threshold == nil && !e.Immediate {
 		return nil, nil
 	}
-	// Exact, not observed: a primary relies on this count before it reuses a share.
-	current, err := k.samples(ctx, box.Source.Series, k.Quotas.Read)
+	current, err := k.samples(ctx, box.Source.Series)
 	if err != nil {
 		return nil, err
 	}

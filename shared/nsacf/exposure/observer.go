@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/internal/upkeep"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/store"
@@ -58,6 +59,7 @@ func (o Observer) Changed(ctx context.Context, changed []store.Key) error {
 		failures = append(failures, o.observe(ctx, id, *n))
 	}
 	failures = append(failures, o.keeper().Changed(ctx, changed, o.Deliveries))
+	failures = append(failures, upkeep.Changed(ctx, changed, o.Deliveries))
 	// Last, so that an NF's first EAC notification has the mode after its own admission.
 	failures = append(failures, o.engine().Changed(ctx, changed, o.Deliveries, o.Ticks))
 	return errors.Join(failures...)

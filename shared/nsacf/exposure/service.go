@@ -12,6 +12,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/internal/subscriptions"
+	"github.com/slicefn/slicefn/shared/internal/upkeep"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/platform"
@@ -55,7 +56,7 @@ func (s *Service) outboxes() subscriptions.Outboxes[source, sample] {
 	return subscriptions.Outboxes[source, sample]{
 		Store: s.Store, Table: store.NSACF,
 		Sample: func(ctx context.Context, from source) ([]sample, error) {
-			return s.samples(ctx, from.Series, s.Quotas.Observe)
+			return s.samples(ctx, from.Series)
 		},
 	}
 }
@@ -80,7 +81,7 @@ func (s *Service) Unsubscribe(w http.ResponseWriter, r *http.Request) error {
 
 // DeliveryWorker returns the worker of the deliveries queue.
 func (s *Service) DeliveryWorker() notify.Worker {
-	return s.keeper().Tasks().Worker(s.engine().Worker())
+	return upkeep.Worker(s.Quotas, s.keeper().Tasks().Worker(s.engine().Worker()))
 }
 
 // Tick makes a periodic report if it is due.

@@ -10,7 +10,8 @@ import (
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-// batchSize members, the control and network.MaxShards shards fit in one transaction.
+// batchSize members fit in one read with the control and network.MaxShards shards. In one commit they
+// fit with maxShardsInCommit shards, and the counts of two NFs each.
 const batchSize = 32
 
 // Apply makes the changes in order. After an error some may have been made; making them again is harmless.
@@ -20,39 +21,53 @@ func (q *Quotas) Apply(ctx context.Context, snap *snapshot.Snapshot, id ID, chan
 		p.counted = AccessesOf(slice.Admission.Access...)
 	}
 	outcomes := make([]Outcome, len(changes))
-	size := batchSize
+	largest := batchSize
 	if p.local {
-		size /= 2 // each member may have an item in OwedPartition too
+		largest /= 2 // each member may have an item in OwedPartition too
 	}
-	for start := 0; start < len(changes); start += size {
+	size := largest
+	for start := 0; start < len(changes); {
 		end := min(start+size, len(changes))
-		if err := q.run(ctx, snap, q.batch(ctx, id, p, changes[start:end], outcomes[start:end])); err != nil {
+		fits, err := q.run(ctx, snap, q.batch(ctx, id, p, changes[start:end], outcomes[start:end]))
+		switch {
+		case err != nil:
 			return nil, err
+		case fits:
+			start = end
+			size = min(2*size, largest)
+		default:
+			size = (end - start + 1) / 2
 		}
 	}
 	return outcomes, nil
 }
 
 func (q *Quotas) batch(ctx context.Context, id ID, p policy, changes []Change, outcomes []Outcome) transaction {
-	t, memberOf := transaction{id: id}, make([]int, len(changes))
+	var keys []store.Key
+	memberOf := make([]int, len(changes))
 	for i, change := range changes {
 		key := memberKey(id, change)
-		memberOf[i] = slices.Index(t.keys, key)
-		if memberOf[i] < 0 {
-			memberOf[i], t.keys = len(t.keys), append(t.keys, key)
+		if !slices.Contains(keys, key) {
+			keys = append(keys, key)
 		}
-		t.grows = t.grows || change.Action == Increase || change.Action == Update
+		memberOf[i] = slices.Index(keys, key)
 	}
-	t.decide = func(items []store.Item, tally *tally, tx *store.Tx) (err error) {
-		records, members := make([]store.Record[member], len(items)), make([]member, len(items))
+	decide := func(items []store.Item, t *tally, tx *store.Tx) error {
+		records := make([]store.Record[member], len(items))
+		members := make([]member, len(items))
 		for i, item := range items {
-			if records[i], err = store.Decode[member](ctx, q.store, item); err != nil {
+			record, err := store.Decode[member](ctx, q.store, item)
+			if err != nil {
 				return err
 			}
-			members[i] = records[i].Value
+			if record.Value.Life > t.control.Life {
+				return store.ErrConflict // the view is out of date
+			}
+			records[i] = record
+			members[i] = record.Value.reviewed(t)
 		}
 		for i, change := range changes {
-			members[memberOf[i]], outcomes[i] = members[memberOf[i]].apply(change, p, tally)
+			members[memberOf[i]], outcomes[i] = members[memberOf[i]].apply(change, p, t)
 		}
 		for i := range changes {
 			outcomes[i].Owed = members[memberOf[i]].owed()
@@ -63,7 +78,18 @@ func (q *Quotas) batch(ctx context.Context, id ID, p policy, changes []Change, o
 		}
 		return nil
 	}
-	return t
+	inAnyLife := func(life) []store.Key { return keys }
+	return transaction{id: id, keys: inAnyLife, decide: decide, joins: poolsJoined(changes)}
+}
+
+func poolsJoined(changes []Change) (pools []Pool) {
+	for _, change := range changes {
+		if change.Action == Increase || change.Action == Update {
+			joining := member{Entries: []entry{{Accesses: change.Accesses}}, Partner: change.Partner}
+			pools = append(pools, joining.pools()...)
+		}
+	}
+	return pools
 }
 
 // departureLife is how long a UE that has left is remembered at least, which outlasts an AMF's retries.
@@ -75,7 +101,7 @@ func putMember(tx *store.Tx, record store.Record[member], next member) {
 	case len(next.Entries) > 0 || next.Claim.Stands():
 		record.Put(tx, next)
 	case !next.Left.NF.IsZero():
-		record.PutUntil(tx, member{Left: next.Left}, time.Now().Add(departureLife))
+		record.PutUntil(tx, member{Life: next.Life, Left: next.Left}, time.Now().Add(departureLife))
 	case record.Exists():
 		record.Delete(tx)
 	}

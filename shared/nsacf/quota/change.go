@@ -46,10 +46,18 @@ const (
 	Update   Action = "UPDATE"
 	// evict is a decrease that leaves a session alone unless this NF made it.
 	evict Action = "evict"
+	// list has an NF's entry counted under that NF, and changes nothing else.
+	list Action = "list"
 	// These two record a call to the primary.
 	beginCall Action = "begin"
 	endCall   Action = "end"
 )
+
+// HomeValue is an S-NSSAI of a roamer's home PLMN.
+type HomeValue struct {
+	PLMN   ident.PLMN   `json:"plmn"`
+	SNSSAI ident.SNSSAI `json:"snssai"`
+}
 
 // Change is one operation on a UE, or on one of its sessions.
 type Change struct {
@@ -60,6 +68,12 @@ type Change struct {
 	Accesses Accesses
 	// Partner is set for a roamer.
 	Partner ident.PLMN
+	// Origins is set instead for one of no listed partner: its PLMN, or both that its IMSI can mean.
+	Origins [2]ident.PLMN
+	// Home is set if the request names the slice by a roamer's home value.
+	Home HomeValue
+	// SameHomeOnly keeps a decrease from a member that did not come in by that value.
+	SameHomeOnly bool
 	// Registered says that the UE already has the slice, through another service area.
 	Registered bool
 	// Call is the one in which the primary took the UE. Until it has ended, the UE takes nothing of our share.
@@ -78,6 +92,8 @@ type Outcome struct {
 	Full []Pool
 	// Partly is true if it still succeeded on one of two accesses.
 	Partly bool
+	// SameHome is true for a decrease of a member that came in by the same home value.
+	SameHome bool
 	// Owed is true if the primary may count the member, and should not.
 	Owed bool
 	// Begun is true if a call may name the member. BlockedSince is set if an opposite call is in its way.

@@ -49,7 +49,8 @@ type Grant struct {
 //
 // Deprecated: as Share is.
 func (q *Quotas) Grant(
-	ctx context.Context, snap *snapshot.Snapshot, id ID, local ident.NFID, wanted func(size int64, limits Numbers) int64,
+	ctx context.Context, snap *snapshot.Snapshot, id ID, local ident.NFID,
+	wanted func(size int64, limits Numbers) int64,
 ) (grant Grant, err error) {
 	err = q.ChangeShare(ctx, snap, id, local, func(share *books.Share, room books.Room, limits Numbers) {
 		grant = Grant(share.Grow(wanted(share.Size, limits), room, time.Now()))
@@ -89,3 +90,8 @@ func (q *Quotas) Adopt(ctx context.Context, id ID, share int64, threshold *int64
 	terms := books.Terms{Share: &share, Threshold: threshold, QuotaControl: threshold == nil}
 	return q.AdoptTerms(ctx, id, terms, updatesWhenAsked)
 }
+
+// Observe is Read.
+//
+// Deprecated: Read now works under any load.
+func (q *Quotas) Observe(ctx context.Context, id ID) (Reading, error) { return q.Read(ctx, id) }

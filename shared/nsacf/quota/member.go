@@ -1,6 +1,7 @@
 package quota
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
@@ -11,6 +12,13 @@ import (
 type member struct {
 	Entries []entry    `json:"entries"`
 	Partner ident.PLMN `json:"partner,omitzero"`
+	Life    life       `json:"life,omitempty"`
+	// Origins lets a roamer of no listed partner be counted under a limit that comes later.
+	Origins []ident.PLMN `json:"origins,omitempty"`
+	// Homes has the home values that it came in by, so that it can leave by them after the mapping has changed.
+	Homes []HomeValue `json:"homes,omitempty"`
+	// Traced is false for a member of format 1, which has neither of those.
+	Traced bool `json:"traced,omitempty"`
 	// Left tells a repeated decrease from one that may remove what remains. For a UE it has the NF whose
 	// entry went last, and for a session the leg that went.
 	Left entry `json:"left,omitzero"`
@@ -22,6 +30,8 @@ type member struct {
 type entry struct {
 	NF       ident.NFID `json:"nf,omitzero"`
 	Accesses Accesses   `json:"accesses"`
+	// Listed is true if it is counted under its NF, which format 1 did not do.
+	Listed bool `json:"listed,omitempty"`
 }
 
 // policy is what the network says of a quota's members.
@@ -63,27 +73,73 @@ func (m member) apply(change Change, p policy, t *tally) (next member, outcome O
 	case Increase, Update:
 		next, outcome = m.admit(change, p, t)
 	case Decrease, evict:
+		outcome.SameHome = m.cameBy(change.Home)
+		if change.SameHomeOnly && !outcome.SameHome {
+			return m, outcome
+		}
 		next = m.release(change, p)
+	case list:
+		next = m.withListed(change.NF)
 	default:
 		return m, outcome
 	}
-	before, after := m.pools(), next.pools()
-	for _, pool := range before {
-		if !slices.Contains(after, pool) {
-			t.add(pool, -1)
-		}
-	}
-	for _, pool := range after {
-		if !slices.Contains(before, pool) {
-			t.add(pool, 1)
-		}
-	}
+	t.move(m, next)
 	return next, outcome
+}
+
+func (m member) isStranger() bool {
+	return len(m.Entries) > 0 && m.Partner.IsZero() && len(m.Origins) > 0
+}
+
+func (m member) cameBy(home HomeValue) bool {
+	if len(m.Entries) == 0 || home.PLMN.IsZero() {
+		return false
+	}
+	return slices.Contains(m.Homes, home) || (!m.Traced && m.Partner == home.PLMN)
+}
+
+// partnerWithLimit returns the one of the origins that has a limit of its own, or zero.
+func partnerWithLimit(origins []ident.PLMN, t *tally) (partner ident.PLMN) {
+	for _, origin := range origins {
+		if t.limits.Of(PartnerPool(origin)) != nil {
+			partner = origin
+		}
+	}
+	return partner
+}
+
+// tracing notes how a member comes in.
+func (m member) tracing(change Change, t *tally) member {
+	if len(m.Entries) == 0 {
+		m = member{Life: m.Life, Left: m.Left, Claim: m.Claim, Traced: true}
+		m.AtPrimary = m.Claim.Has(books.Call(change.Call))
+		m.Origins = slices.DeleteFunc(change.Origins[:], ident.PLMN.IsZero)
+	}
+	// A roamer that came by its visited value alone joins its partner's pool once it is known as one.
+	m.Partner = cmp.Or(m.Partner, change.Partner, partnerWithLimit(m.Origins, t))
+	if !m.Partner.IsZero() || len(m.Origins) == 0 {
+		m.Origins = nil
+	}
+	if !change.Home.PLMN.IsZero() && !m.cameBy(change.Home) {
+		m.Homes = append(slices.Clone(m.Homes), change.Home)
+	}
+	return m
+}
+
+func (m member) withListed(nf ident.NFID) member {
+	at := slices.IndexFunc(m.Entries, func(e entry) bool { return e.NF == nf })
+	if at < 0 {
+		return m
+	}
+	listed := m.Entries[at]
+	listed.Listed = true
+	return m.withEntry(at, listed)
 }
 
 // entryOf finds the caller's own entry, or -1. For a session the NF plays no part (TS 23.502 4.2.11.4).
 func (m member) entryOf(change Change, kind Kind) int {
-	return slices.IndexFunc(m.Entries, func(e entry) bool { return e.NF == change.NF || (kind == PDUs && change.Action != evict) })
+	anyNF := kind == PDUs && change.Action != evict
+	return slices.IndexFunc(m.Entries, func(e entry) bool { return anyNF || e.NF == change.NF })
 }
 
 // withEntry replaces the entry at an index, or adds one at -1. An entry with no access goes.
@@ -103,7 +159,8 @@ func (m member) withEntry(at int, e entry) member {
 // admit records only the counted accesses. Only a pool that the member is not yet in needs room, so a
 // known UE is admitted at the limit.
 func (m member) admit(change Change, p policy, t *tally) (member, Outcome) {
-	at, wanted := m.entryOf(change, p.kind), entry{change.NF, change.Accesses & p.counted}
+	at := m.entryOf(change, p.kind)
+	wanted := entry{NF: change.NF, Accesses: change.Accesses & p.counted, Listed: at < 0 || m.Entries[at].Listed}
 	if wanted.Accesses == 0 && (at < 0 || change.Action == Increase) {
 		return m, Outcome{}
 	}
@@ -113,14 +170,7 @@ func (m member) admit(change Change, p policy, t *tally) (member, Outcome) {
 	if at >= 0 && change.NF.IsZero() {
 		wanted.NF = m.Entries[at].NF
 	}
-	next := m
-	if len(m.Entries) == 0 {
-		next.AtPrimary = m.Claim.Has(books.Call(change.Call))
-	}
-	// A roamer that came by its visited value alone joins its partner's pool once it is known as one.
-	if len(m.Entries) == 0 || m.Partner.IsZero() {
-		next.Partner = change.Partner
-	}
+	next := m.tracing(change, t)
 	if p.kind == PDUs && (at < 0 || m.Entries[at].Accesses != wanted.Accesses) {
 		next.Left = entry{}
 	}
@@ -147,6 +197,7 @@ func fullPools(before, after []Pool, change Change, t *tally) (full []Pool, refu
 			continue
 		}
 		full = append(full, pool)
+		t.full = append(t.full, pool)
 		access := AccessesOf(ident.Access(pool))
 		if access == 0 {
 			return full, BothAccesses
@@ -172,7 +223,8 @@ func (m member) release(change Change, p policy) member {
 		return m
 	}
 	held := m.Entries[at]
-	stays := entry{held.NF, held.Accesses &^ change.Accesses}
+	stays := held
+	stays.Accesses &^= change.Accesses
 	switch {
 	case change.Action == evict:
 	case p.kind == UEs && stays.Accesses == 0:

@@ -22,6 +22,8 @@ type model struct {
 	registrations map[registration]bool
 	// left has, by SUPI, the NF whose last registration went last.
 	left map[string]ident.NFID
+	// inFile is the network file's maximum.
+	inFile int64
 }
 
 type registration struct {
@@ -98,16 +100,54 @@ func drawChange(random *rand.Rand, ue int) quota.Change {
 	return change
 }
 
+// applyAtRandom draws new limits, and now and then takes the slice away first. The other processes are not told.
+func (m *model) applyAtRandom(t *testing.T, random *rand.Rand, i instance) {
+	if random.IntN(5) == 0 {
+		removeSlice(t, i)
+		clear(m.registrations)
+		clear(m.left)
+	}
+	// An override lasts until the file's own maximum changes.
+	m.inFile = (m.inFile + 1 + random.Int64N(5)) % 12
+	m.limits = quota.Numbers{quota.All: m.inFile}
+	admission := fmt.Sprintf("maxUes: %d, shards: %d", m.inFile, 1+random.IntN(6))
+	for _, part := range []struct {
+		pool quota.Pool
+		key  string
+	}{{quota.AccessPool(ident.AccessNon3GPP), "perAccess"}, {quota.PartnerPool(roamer), "perPartner"}} {
+		if random.IntN(3) > 0 {
+			m.limits[part.pool] = random.Int64N(5)
+			admission += fmt.Sprintf(", %s: {%s: {maxUes: %d}}", part.key, part.pool, m.limits[part.pool])
+		}
+	}
+	configure(t, i, "{"+admission+"}")
+}
+
+func (m *model) holders() map[ident.NFID]int64 {
+	holders, seen := map[ident.NFID]int64{}, map[registration]bool{}
+	for r := range m.registrations {
+		r.access = ""
+		if !seen[r] {
+			seen[r] = true
+			holders[r.nf]++
+		}
+	}
+	return holders
+}
+
 func runModel(t *testing.T, s store.Store, seed uint64, steps int) {
 	random, instances := rand.New(rand.NewPCG(seed, 0)), []instance{start(s), start(s), start(s)}
 	configure(t, instances[0], "{maxUes: 8, shards: 4, perAccess: {NON_3GPP_ACCESS: {maxUes: 4}}, perPartner: {999-70: {maxUes: 2}}}")
-	m := model{quota.Numbers{quota.All: 8, quota.AccessPool(ident.AccessNon3GPP): 4, quota.PartnerPool(roamer): 2}, map[registration]bool{}, map[string]ident.NFID{}}
+	m := model{quota.Numbers{quota.All: 8, quota.AccessPool(ident.AccessNon3GPP): 4, quota.PartnerPool(roamer): 2}, map[registration]bool{}, map[string]ident.NFID{}, 8}
 	refused := 0
 	for step := range steps {
 		i := instances[random.IntN(len(instances))]
 		if random.IntN(20) == 0 {
 			m.limits[quota.All] = int64(random.IntN(12))
 			require.NoError(t, i.SetMaximum(t.Context(), ues, m.limits[quota.All]))
+		}
+		if random.IntN(25) == 0 {
+			m.applyAtRandom(t, random, i)
 		}
 		change := drawChange(random, random.IntN(14))
 		outcomes, err := i.apply(t.Context(), change)
@@ -120,6 +160,7 @@ func runModel(t *testing.T, s store.Store, seed uint64, steps int) {
 		require.Equal(t, counts(m.registrations), got, "step %d", step)
 	}
 	require.Equal(t, counts(m.registrations)[quota.All], storedMembers(t, s))
+	require.Equal(t, m.holders(), instances[0].holders(t))
 	require.Greater(t, refused, steps/20, "the limits must have been reached")
 }
 
@@ -145,7 +186,7 @@ func TestMixedOperationsUnderFaultsMatchASequentialModel(t *testing.T) {
 func TestABatchIsDecidedInOrder(t *testing.T) {
 	random, i := rand.New(rand.NewPCG(3, 0)), start(testkit.Store(t))
 	configure(t, i, "{maxUes: 6, shards: 64, perPartner: {999-70: {maxUes: 2}}}")
-	m := model{quota.Numbers{quota.All: 6, quota.PartnerPool(roamer): 2}, map[registration]bool{}, map[string]ident.NFID{}}
+	m := model{quota.Numbers{quota.All: 6, quota.PartnerPool(roamer): 2}, map[registration]bool{}, map[string]ident.NFID{}, 6}
 	for range 60 {
 		changes := make([]quota.Change, 1+random.IntN(70))
 		for at := range changes {

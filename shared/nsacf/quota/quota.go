@@ -2,16 +2,11 @@
 //
 // Each member is an item. Each count is spread over shards, which also hold room: permission to
 // admit one more. A commit that changes a member changes the counts with it, and takes room for
-// what it adds, so counts equal members. Room is made only under the control item's revision, from
-// a consistent view, and never more than the maximum leaves. docs/architecture.md has the argument.
+// what it adds, so counts equal members. Only a step, which the control item records before it
+// goes to the shards one at a time, makes or removes room. docs/architecture.md has the argument.
 package quota
 
 import (
-	"cmp"
-	"crypto/sha256"
-	"encoding/base64"
-	"fmt"
-	"strconv"
 	"strings"
 	"sync"
 
@@ -81,6 +76,10 @@ func AccessPool(access ident.Access) Pool { return Pool(access) }
 // PartnerPool holds a partner's roamers.
 func PartnerPool(plmn ident.PLMN) Pool { return Pool(plmn.String()) }
 
+func (p Pool) isPartner() bool {
+	return p != All && p != Shares && AccessesOf(ident.Access(p)) == 0
+}
+
 // Numbers holds a number for some pools.
 type Numbers map[Pool]int64
 
@@ -96,46 +95,13 @@ func (n Numbers) Of(pool Pool) *int64 {
 type Quotas struct {
 	store     store.Store
 	snapshots *snapshot.Source
-	// hints holds a hint for each ID. A wrong one costs a read, never a wrong answer.
-	hints sync.Map
+	// views holds the last *view of each ID. An old one costs a read, never a wrong answer.
+	views sync.Map
+	// refusals holds the time at which each poolID was last found full.
+	refusals sync.Map
 }
 
 // New returns the quotas in a store.
 func New(s store.Store, snapshots *snapshot.Source) *Quotas {
 	return &Quotas{store: s, snapshots: snapshots}
-}
-
-const (
-	// ControlPartition holds one item for each quota.
-	ControlPartition = "quotas"
-	shardPrefix      = "shard#"
-	// Members are spread so that no partition is hot, and yet can be listed without a scan.
-	memberBuckets = 64
-)
-
-func controlKey(id ID) store.Key {
-	return store.Key{Table: store.NSACF, Partition: ControlPartition, Sort: id.String()}
-}
-
-func shardKey(id ID, index int) store.Key {
-	return store.Key{Table: store.NSACF, Partition: shardPrefix + id.String() + "#" + strconv.Itoa(index), Sort: "counts"}
-}
-
-func memberPartition(id ID, bucket int) string { return fmt.Sprintf("members#%s#%d", id, bucket) }
-
-// memberKey hashes the SUPI, so that none can reach a log through an error.
-func memberKey(id ID, change Change) store.Key {
-	sum := sha256.Sum256(fmt.Appendf(nil, "%d:%s", change.Session, change.SUPI))
-	key := store.Key{Table: store.NSACF, Partition: memberPartition(id, int(sum[0])%memberBuckets), Sort: base64.RawURLEncoding.EncodeToString(sum[1:19])}
-	return cmp.Or(change.key, key)
-}
-
-// ChangedBy returns the quota that a changed key belongs to, and whether its limits may have changed.
-func ChangedBy(key store.Key) (id ID, limits, ok bool) {
-	if rest, isShard := strings.CutPrefix(key.Partition, shardPrefix); isShard {
-		id, ok = ParseID(rest)
-	} else if limits = key.Partition == ControlPartition; limits {
-		id, ok = ParseID(key.Sort)
-	}
-	return id, limits, ok && key.Table == store.NSACF
 }

@@ -14,6 +14,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
@@ -38,12 +39,16 @@ func start(s store.Store) instance {
 	return instance{quota.New(s, snapshots), snapshots}
 }
 
-func configure(t testing.TB, i instance, admission string, more ...string) {
+func networkOf(admission string, more ...string) *network.Network {
 	text := "{plmns: [001-01], partners: {999-70: {}}, slices: {a: {snssai: 1, admission: " + admission + "}}"
 	for _, section := range more {
 		text += ", " + section
 	}
-	testkit.Apply(t, i.snapshots, testkit.Network(text+"}"))
+	return testkit.Network(text + "}")
+}
+
+func configure(t testing.TB, i instance, admission string, more ...string) {
+	testkit.Apply(t, i.snapshots, networkOf(admission, more...))
 	require.NoError(t, i.Sync(t.Context(), ues))
 }
 
@@ -64,14 +69,22 @@ func (i instance) count(t testing.TB) int64 {
 	return testkit.Must(i.Read(t.Context(), ues)).Counts[quota.All]
 }
 
-func storedMembers(t *testing.T, s store.Store) (count int64) {
-	for bucket := range 64 {
-		for item, err := range s.Query(t.Context(), store.Query{Table: store.NSACF, Partition: fmt.Sprint("members#1#ues#", bucket)}) {
+// itemsIn reads 64 partitions, whose numbers go in the pattern.
+func itemsIn(t *testing.T, s store.Store, pattern string) (items []store.Item) {
+	for n := range 64 {
+		for item, err := range s.Query(t.Context(), store.Query{Table: store.NSACF, Partition: fmt.Sprintf(pattern, n)}) {
 			require.NoError(t, err)
-			// One with no entry only remembers who left.
-			if gjson.GetBytes(item.Value, "entries.0").Exists() {
-				count++
-			}
+			items = append(items, item)
+		}
+	}
+	return items
+}
+
+func storedMembers(t *testing.T, s store.Store) (count int64) {
+	for _, item := range itemsIn(t, s, "members#1#ues#%d") {
+		// One with no entry only remembers who left.
+		if gjson.GetBytes(item.Value, "entries.0").Exists() {
+			count++
 		}
 	}
 	return count

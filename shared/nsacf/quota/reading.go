@@ -2,10 +2,9 @@ package quota
 
 import (
 	"context"
-	"errors"
-	"time"
 
 	"github.com/slicefn/slicefn/shared/network"
+	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
@@ -32,48 +31,40 @@ func (r Reading) Overdrawn() bool {
 	return r.Limits.Of(Shares) != nil && r.Counts[Shares] > max(0, r.Shareable())
 }
 
-// Read returns a quota's state at one instant, under the present network.
+// Read returns a quota's state under the present network, in one read that no load can cancel. Its counts are off
+// by at most the admissions and releases that are under way. Those that are above a maximum are never too low.
 func (q *Quotas) Read(ctx context.Context, id ID) (Reading, error) {
-	v, err := q.look(ctx, id)
-	if err != nil {
-		return Reading{}, err
-	}
-	return q.reading(ctx, v)
-}
-
-func (q *Quotas) reading(ctx context.Context, v *view) (Reading, error) {
 	snap, err := q.snapshots.Current(ctx)
 	if err != nil {
 		return Reading{}, err
 	}
-	c, counts := v.control.Value, v.used()
-	if c.behind(snap, v.id) {
-		c.follow(snap, v.id)
-	}
-	counts[All] -= counts[Shares]
-	return Reading{counts, c.limits(), c.File.EAC, c.Override != nil, c.Threshold, c.Updates, c.PartnerOverrides}, nil
-}
-
-const instantBudget = 500 * time.Millisecond
-
-// Observe is Read for reports. Under a load that leaves no instant with every shard idle, it reads
-// them one by one, and is then off by at most the admissions of that moment.
-func (q *Quotas) Observe(ctx context.Context, id ID) (Reading, error) {
-	brief, cancel := context.WithTimeout(ctx, instantBudget)
-	defer cancel()
-	v, err := q.look(brief, id)
-	if errors.Is(err, store.ErrUnavailable) {
-		v = &view{id: id}
-		v.control, err = store.Load[control](ctx, q.store, controlKey(id))
-		v.shards = make([]store.Item, v.control.Value.Shards)
-		for i := 0; i < len(v.shards) && err == nil; i++ {
-			v.shards[i], err = q.store.Get(ctx, shardKey(id, i))
-		}
-	}
+	v, _, err := q.readView(ctx, snap, id, nil)
 	if err != nil {
 		return Reading{}, err
 	}
-	return q.reading(ctx, v)
+	reading, l := readingOf(*v.control, snap, id)
+	if l != v.control.Life {
+		return reading, nil
+	}
+	counts := v.counts()
+	counts[Shares] = v.lent()
+	counts[All] -= counts[Shares]
+	// A release may show in one shard before its admission does in another.
+	for pool, count := range counts {
+		reading.Counts[pool] = max(count, 0)
+	}
+	return reading, nil
+}
+
+// readingOf returns the terms that a control has under a snapshot, and its life.
+func readingOf(c control, snap *snapshot.Snapshot, id ID) (Reading, life) {
+	if c.behind(snap, id) {
+		c.follow(snap, id)
+	}
+	return Reading{
+		Counts: Numbers{}, Limits: c.limits(), EAC: c.File.EAC,
+		Overridden: c.Override != nil, Threshold: c.Threshold, Updates: c.Updates, PartnerOverrides: c.PartnerOverrides,
+	}, c.Life
 }
 
 // List returns every quota that has been used, those of slices that are gone too.
@@ -97,9 +88,19 @@ func (q *Quotas) Exists(ctx context.Context, id ID) (bool, error) {
 
 // Terms is Read without the counts.
 func (q *Quotas) Terms(ctx context.Context, id ID) (Reading, error) {
+	reading, _, err := q.readControl(ctx, id)
+	return reading, err
+}
+
+func (q *Quotas) readControl(ctx context.Context, id ID) (Reading, life, error) {
 	record, err := store.Load[control](ctx, q.store, controlKey(id))
 	if err != nil {
-		return Reading{}, err
+		return Reading{}, 0, err
 	}
-	return q.reading(ctx, &view{id: id, control: record})
+	snap, err := q.snapshots.Current(ctx)
+	if err != nil {
+		return Reading{}, 0, err
+	}
+	reading, l := readingOf(record.Value, snap, id)
+	return reading, l, nil
 }

@@ -1,14 +1,11 @@
 package quota
 
 import (
-	"bytes"
 	"context"
-	"slices"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/snapshot"
-	"github.com/slicefn/slicefn/shared/store"
 )
 
 // Position is how far a release has come. The zero value is its start.
@@ -18,105 +15,114 @@ type Position struct {
 	Member string `json:"member"`
 }
 
+// Percent is about how much of its quota lies behind a position.
+func (p Position) Percent() int { return 100 * p.Bucket / memberBuckets }
+
 // Released counts the entries that a release removed. Next is nil when it is complete.
 type Released struct {
 	Entries map[Kind]int
-	Next    *Position
+	// Shares counts the places that the NF gave back as a local NSACF.
+	Shares int64
+	Next   *Position
 }
 
-// Release removes the entries of an NF that has died, and its share if it was a local NSACF. It
-// reads every member, so it stops when its time is up and says where to go on.
-func (q *Quotas) Release(ctx context.Context, snap *snapshot.Snapshot, nf ident.NFID, from Position, until time.Time) (Released, error) {
+// Selection says whose entries a release removes, and where.
+type Selection struct {
+	// NF is zero for the members that have none.
+	NF ident.NFID
+	// Everyone stands for every NF, but leaves the locals their shares.
+	Everyone bool
+	// Slice is nil for all of them.
+	Slice *ident.SNSSAI
+}
+
+// Release is ReleaseSelected for an NF's entries on all slices.
+func (q *Quotas) Release(
+	ctx context.Context, snap *snapshot.Snapshot, nf ident.NFID, from Position, until time.Time,
+) (Released, error) {
+	return q.ReleaseSelected(ctx, snap, Selection{NF: nf}, from, until)
+}
+
+// ReleaseSelected removes the entries of an NF that has died, and its share if it was a local NSACF.
+// Where it has entries, every member is read. So this stops when its time is up, and says where to go on.
+func (q *Quotas) ReleaseSelected(
+	ctx context.Context, snap *snapshot.Snapshot, selected Selection, from Position, until time.Time,
+) (Released, error) {
 	result := Released{Entries: map[Kind]int{}}
 	ids, err := q.List(ctx)
 	if err != nil {
 		return result, err
 	}
-	for _, id := range ids {
-		if id.String() < from.Quota {
+	for i, id := range ids {
+		if id.String() < from.Quota || (selected.Slice != nil && *selected.Slice != id.SNSSAI) {
 			continue
 		}
-		if id.String() > from.Quota {
-			from = Position{Quota: id.String()}
+		w := walk{Quotas: q, snap: snap, id: id, until: until}
+		if id.String() == from.Quota {
+			w.at = cursor{from.Bucket, from.Member}
 		}
-		for from.Bucket < memberBuckets {
-			removed, next, err := q.releaseBucket(ctx, snap, id, nf, from, until)
-			result.Entries[id.Kind] += removed
-			if err != nil {
-				return result, err
-			}
-			from.Member = next
-			if next == "" {
-				from.Bucket++
-			}
-			if time.Now().After(until) {
-				result.Next = &from
-				return result, nil
-			}
-		}
-		if err := q.dropShare(ctx, snap, id, nf); err != nil {
+		shares, err := w.release(ctx, selected)
+		result.Entries[id.Kind] += w.changes
+		result.Shares += shares
+		switch {
+		case err != nil:
 			return result, err
+		case !w.at.atEnd():
+			result.Next = &Position{id.String(), w.at.Bucket, w.at.Member}
+			return result, nil
+		case w.isOutOfTime() && i+1 < len(ids):
+			result.Next = &Position{Quota: ids[i+1].String()}
+			return result, nil
 		}
 	}
 	return result, nil
 }
 
-// releasePage is how many members a release reads between two looks at the clock.
-const releasePage = 1024
-
-// releaseBucket goes through a bucket until its end, where next is empty, or until the time is up.
-// It keeps to one query, since a store reads far ahead and a new query would read that again.
-func (q *Quotas) releaseBucket(
-	ctx context.Context, snap *snapshot.Snapshot, id ID, nf ident.NFID, from Position, until time.Time,
-) (removed int, next string, err error) {
-	var changes []Change
-	evictAll := func() error {
-		if _, err := q.Apply(ctx, snap, id, changes); err != nil {
-			return err
-		}
-		removed += len(changes)
-		changes = nil
-		return nil
+// release works on one quota, and returns the share that it dropped.
+func (w *walk) release(ctx context.Context, selected Selection) (share int64, err error) {
+	v, err := w.settledView(ctx, w.id)
+	if err != nil {
+		return 0, err
 	}
-	read := 0
-	mark := markOf(nf)
-	query := store.Query{Table: store.NSACF, Partition: memberPartition(id, from.Bucket), From: from.Member}
-	for item, err := range q.store.Query(ctx, query) {
-		if err != nil {
-			return removed, "", err
-		}
-		if read > 0 && read%releasePage == 0 {
-			err := evictAll()
-			if err != nil || time.Now().After(until) {
-				return removed, item.Key.Sort, err
+	w.changesFor = func(m member) []Change { return selected.evictions(m, v.control.Life) }
+	if !selected.Everyone && !selected.NF.IsZero() { // the zero id is not written
+		w.mark = []byte(selected.NF.String())
+	}
+	if err := w.evict(ctx, v, selected); err != nil || !w.at.atEnd() {
+		return 0, err
+	}
+	if selected.Everyone || v.lent() == 0 {
+		return 0, nil
+	}
+	return w.dropShare(ctx, w.snap, w.id, selected.NF, func(*control) bool { return true })
+}
+
+// evict walks at least a page, unless the NF has nothing left.
+func (w *walk) evict(ctx context.Context, v *view, selected Selection) error {
+	for walked := false; ; walked = true {
+		if !selected.Everyone {
+			done, err := w.holdsNothing(ctx, v, selected.NF)
+			if err != nil {
+				return err
+			}
+			if done {
+				w.at = cursor{Bucket: memberBuckets}
 			}
 		}
-		read++
-		if !mayContain(item, mark) {
-			continue
+		if w.at.atEnd() || (walked && w.isOutOfTime()) {
+			return nil
 		}
-		record, err := store.Decode[member](ctx, q.store, item)
-		if err != nil {
-			return removed, "", err
-		}
-		if slices.ContainsFunc(record.Value.Entries, func(e entry) bool { return e.NF == nf }) {
-			changes = append(changes, Change{Action: evict, NF: nf, Accesses: BothAccesses, key: item.Key})
+		if err := w.bucket(ctx); err != nil {
+			return err
 		}
 	}
-	err = evictAll()
-	return removed, "", err
 }
 
-// markOf returns bytes that are in the JSON of every member with an entry of the NF. The zero id is not written.
-func markOf(nf ident.NFID) []byte {
-	if nf.IsZero() {
-		return nil
+func (s Selection) evictions(m member, present life) (changes []Change) {
+	for _, e := range m.Entries {
+		if m.Life >= present && (s.Everyone || e.NF == s.NF) {
+			changes = append(changes, Change{Action: evict, NF: e.NF, Accesses: BothAccesses})
+		}
 	}
-	return []byte(nf.String())
-}
-
-// mayContain spares most members their decoding. A large one is not stored as plain JSON, so it may hold anything.
-func mayContain(item store.Item, mark []byte) bool {
-	plain := item.Parts == 0 && bytes.HasPrefix(item.Value, []byte("{"))
-	return !plain || bytes.Contains(item.Value, mark)
+	return changes
 }

@@ -1,17 +1,26 @@
 package quota
 
 import (
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-const contentionBudget = 8 * time.Second
+const (
+	// commitTime is ample for the transactions that DynamoDB has under way to end.
+	commitTime = 20 * time.Millisecond
+	// shardTries is how many busy shards a decision is tried on before the quota is read again.
+	shardTries = 6
+	// fullMemory is how long a process remembers that a quota was full.
+	fullMemory = 2 * time.Second
+	// recountPatience is how long a roamer waits while its partner's are counted, which may take minutes.
+	recountPatience = time.Second
+)
 
 // A decision puts in tx what it makes of the items, and books that in the tally. It runs again after
 // any failure, a lost reply too, so it must change nothing the second time.
@@ -20,102 +29,169 @@ type decision func(items []store.Item, t *tally, tx *store.Tx) error
 // transaction is a decision on some items of a quota.
 type transaction struct {
 	id     ID
-	keys   []store.Key
+	keys   func(life) []store.Key
 	decide decision
-	// grows is false if the decision cannot need room, and exact is true if it must know the counts.
-	grows, exact bool
+	// joins has the pools in which the decision may need room.
+	joins []Pool
+	// exact is true if it must know the counts.
+	exact bool
 }
 
-var (
-	errLookAgain = errors.New("the quota must be read")
-	errSynced    = errors.New("the quota follows the latest network now")
-)
+// attempt is a transaction that is under way.
+type attempt struct {
+	*Quotas
+	transaction
+	snap  *snapshot.Snapshot
+	began time.Time
+	// crowded is true if it may need room in a pool that was just full.
+	crowded bool
+	// seen has the views that it has read.
+	seen []*view
+}
 
-// run usually takes one read and one commit. Only when that fails does it read all shards.
-func (q *Quotas) run(ctx context.Context, snap *snapshot.Snapshot, t transaction) error {
-	err := q.tryBlind(ctx, snap, t)
-	for pacer := store.NewPacer(contentionBudget); err != nil; err = q.tryWithView(ctx, snap, t) {
+// run commits a transaction, unless that is too wide. Usually it takes one read and one commit.
+func (q *Quotas) run(ctx context.Context, snap *snapshot.Snapshot, t transaction) (fits bool, err error) {
+	a := attempt{Quotas: q, transaction: t, snap: snap, began: time.Now()}
+	a.crowded = slices.ContainsFunc(t.joins, func(pool Pool) bool { return q.wasJustFull(t.id, pool) })
+	try := a.tryOnLastView
+	result, err := persist(ctx, t.id, func(ctx context.Context) (progress, error) {
+		result, err := try(ctx)
+		try = a.tryOnNewView
+		return result, err
+	})
+	return result == finished, err
+}
+
+type poolID struct {
+	quota ID
+	pool  Pool
+}
+
+func (q *Quotas) wasJustFull(id ID, pool Pool) bool {
+	refusal, known := q.refusals.Load(poolID{id, pool})
+	return known && time.Since(refusal.(time.Time)) < fullMemory
+}
+
+// tryOnLastView reads no shard. It assumes room, which the commit then has to find.
+func (a *attempt) tryOnLastView(ctx context.Context) (progress, error) {
+	v := a.lastView(a.id)
+	if a.exact || a.crowded || v == nil || !v.settled || v.control.behind(a.snap, a.id) {
+		return advanced, nil
+	}
+	items, err := store.GetEach(ctx, a.store, a.keys(v.control.Life)...)
+	if err != nil {
+		return mustWait, err
+	}
+	var tx store.Tx
+	t := newTally(v, nil)
+	if err := a.decide(items, t, &tx); err != nil {
+		return mustWait, err
+	}
+	if t.needsCounts || !v.hasAmpleRoom(t) {
+		return advanced, nil
+	}
+	return a.commit(ctx, v, t, tx)
+}
+
+func (a *attempt) tryOnNewView(ctx context.Context) (progress, error) {
+	v, items, err := a.readView(ctx, a.snap, a.id, a.keys)
+	if err != nil {
+		return mustWait, err
+	}
+	behind := v.control.behind(a.snap, a.id) || v.control.Step.Number == 0
+	if behind || (!v.settled && !v.isLed()) {
+		return a.help(ctx, v)
+	}
+	var tx store.Tx
+	t := newTally(v, a.countsOf(v))
+	if err := a.decide(items, t, &tx); err != nil {
+		return mustWait, err
+	}
+	for _, pool := range t.full {
+		a.refusals.Store(poolID{a.id, pool}, time.Now())
+	}
+	return a.commit(ctx, v, t, tx)
+}
+
+// countsOf keeps a request to a pool that was just full from chasing each place that comes free, only
+// to lose it to another. A place that stays free is in its shard at every read, so it is still found.
+func (a *attempt) countsOf(v *view) Numbers {
+	earlier := a.seen
+	a.seen = append(a.seen, v)
+	if a.crowded {
+		return v.counts(earlier...)
+	}
+	return v.counts()
+}
+
+// help settles the quota, unless another process is at it.
+func (a *attempt) help(ctx context.Context, v *view) (progress, error) {
+	if v.isStepping() && v.isLed() {
+		return mustWait, nil
+	}
+	if err := a.adjust(ctx, a.id, nil); err != nil {
+		return mustWait, err
+	}
+	// The control follows the latest network, which may have undone what the request's own says.
+	latest, err := a.snapshots.Current(ctx)
+	if err == nil {
+		a.snap = latest
+	}
+	return advanced, err
+}
+
+// commit adds the counts to the decision's writes. When another commit holds a shard, it takes a different one.
+func (a *attempt) commit(ctx context.Context, v *view, t *tally, decided store.Tx) (progress, error) {
+	if decided.Empty() && len(t.net) == 0 {
+		return finished, nil
+	}
+	shards := v.openShards(t)
+	for try := range shardTries {
+		b, found := v.place(t, shards)
 		switch {
-		case errors.Is(err, errLookAgain):
-		case errors.Is(err, errSynced):
-			if snap, err = q.snapshots.Latest(ctx); err != nil {
-				return err
-			}
-		case !errors.Is(err, store.ErrConflict) && !errors.Is(err, store.ErrUnavailable):
-			return err
-		case !pacer.Pause(ctx):
-			return fmt.Errorf("%w: quota %s could not be settled in time: %s", store.ErrUnavailable, t.id, err.Error())
+		case !found && try == 0:
+			return a.findRoom(ctx, v, t)
+		case len(b.shards) > maxShardsInCommit && try == 0:
+			return tooWide, nil
+		case !found || len(b.shards) > maxShardsInCommit:
+			return awaitCommits(ctx), nil
+		}
+		tx := decided
+		tx.Add(b.writes(v, t)...)
+		_, err := tx.Commit(ctx, a.store)
+		lost := errors.Is(err, store.ErrBusy) || errors.Is(err, store.ErrConflict)
+		if lost && a.crowded && !v.hasAmpleRoom(t) {
+			// Others are after the same few places. The next read shows whether they have left any.
+			return awaitCommits(ctx), nil
+		}
+		if !errors.Is(err, store.ErrBusy) {
+			return finished, err
+		}
+		shards = slices.DeleteFunc(shards, func(shard int) bool { return shard == b.shards[0] })
+	}
+	return awaitCommits(ctx), nil
+}
+
+// findRoom is for places that are free, but in no shard that is open.
+func (a *attempt) findRoom(ctx context.Context, v *view, t *tally) (progress, error) {
+	for pool := range v.control.Review.Recounting {
+		if t.peak[pool] > 0 && time.Since(a.began) > recountPatience {
+			return mustWait, fmt.Errorf("partner %s has a new limit, and %w", pool, ErrRecounting)
 		}
 	}
-	return nil
+	if v.settled {
+		return mustWait, nil
+	}
+	return a.help(ctx, v)
 }
 
-func (q *Quotas) tryBlind(ctx context.Context, snap *snapshot.Snapshot, t transaction) error {
-	known, ok := q.hint(t.id)
-	if !ok && !t.exact {
-		// Not a view: under load, a read of all shards at once rarely finds none of them busy.
-		record, err := store.Load[control](ctx, q.store, controlKey(t.id))
-		if err != nil {
-			return err
-		}
-		known.control = record.Value
-		q.hints.Store(t.id, known)
-	}
-	if t.exact || (t.grows && known.tight) || known.control.behind(snap, t.id) {
-		return errLookAgain
-	}
-	items, err := q.read(ctx, t.keys)
-	if err != nil {
-		return err
-	}
-	var tx store.Tx
-	blind := newTally(&known.control, nil)
-	if err := t.decide(items, blind, &tx); err != nil {
-		return err
-	}
-	if blind.needsView {
-		return errLookAgain
-	}
-	book(&tx, t.id, &known.control, blind, nil)
-	return q.commit(ctx, &tx)
-}
+// ErrRecounting is a roamer that cannot be decided yet.
+var ErrRecounting = errors.New("its roamers from before are being counted")
 
-func (q *Quotas) read(ctx context.Context, keys []store.Key) ([]store.Item, error) {
-	if len(keys) > 1 {
-		return q.store.GetAll(ctx, keys...)
+func awaitCommits(ctx context.Context) progress {
+	select {
+	case <-ctx.Done():
+	case <-time.After(commitTime):
 	}
-	item, err := q.store.Get(ctx, keys[0])
-	return []store.Item{item}, err
-}
-
-// tryWithView reads the members with the shards, so that a refusal rests on one instant.
-func (q *Quotas) tryWithView(ctx context.Context, snap *snapshot.Snapshot, t transaction) error {
-	v, err := q.look(ctx, t.id, t.keys...)
-	if err != nil {
-		return err
-	}
-	if v.control.Value.behind(snap, t.id) {
-		return cmp.Or(q.Sync(ctx, t.id), errSynced)
-	}
-	var tx store.Tx
-	exact := newTally(&v.control.Value, v.used())
-	if err := t.decide(v.items, exact, &tx); err != nil {
-		return err
-	}
-	for pool, needed := range exact.peak {
-		if _, limited := exact.limits[pool]; limited && needed > v.sum(room(pool)) {
-			var refill store.Tx
-			v.refill(&refill)
-			return cmp.Or(q.commit(ctx, &refill), errLookAgain)
-		}
-	}
-	book(&tx, t.id, &v.control.Value, exact, v)
-	return q.commit(ctx, &tx)
-}
-
-func (q *Quotas) commit(ctx context.Context, tx *store.Tx) (err error) {
-	if !tx.Empty() {
-		_, err = tx.Commit(ctx, q.store)
-	}
-	return err
+	return mustWait
 }

@@ -2,86 +2,144 @@ package quota
 
 import (
 	"context"
+	"slices"
 	"strings"
 
+	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-const epochCounter store.Counter = "epoch"
+// The counters of a shard, beside used and room.
+const (
+	epochCounter store.Counter = "epoch"
+	stepCounter  store.Counter = "step"
+	// lentCounter is the part of used(All) that is shares. used(Shares) has the same sum, but lies in other shards.
+	lentCounter store.Counter = "lent"
+	// strangersCounter counts the roamers of no listed partner that have ever been admitted.
+	strangersCounter store.Counter = "strangers"
 
-const usedPrefix = "used:"
+	usedPrefix = "used:"
+)
 
 func used(pool Pool) store.Counter { return store.Counter(usedPrefix + pool) }
 func room(pool Pool) store.Counter { return store.Counter("room:" + pool) }
 
-// view is a quota and some other items, all at one instant.
+// view is a quota's control and shards, each as it was at an instant of its own. It never changes.
 type view struct {
 	id      ID
-	control store.Record[control]
-	shards  []store.Item
-	items   []store.Item
+	record  store.Record[control]
+	control *control
+	limits  Numbers
+	shards  []store.Counters
+	sums    store.Counters
+	// settled is true if every shard has made the last step, and no other is needed.
+	settled bool
 }
 
-// hint is what this process last saw of a quota.
-type hint struct {
-	control control
-	// tight is true if a shard that is picked blindly is likely to have no room.
-	tight bool
-}
-
-func (q *Quotas) hint(id ID) (hint, bool) {
-	known, ok := q.hints.Load(id)
-	if !ok {
-		return hint{}, false
-	}
-	return known.(hint), true
-}
-
-func (q *Quotas) look(ctx context.Context, id ID, others ...store.Key) (*view, error) {
-	known, _ := q.hint(id)
-	for shards := max(known.control.Shards, defaultShards); ; {
-		keys := append([]store.Key{controlKey(id)}, others...)
-		for i := range shards {
-			keys = append(keys, shardKey(id, i))
-		}
-		items, err := q.store.GetAll(ctx, keys...)
-		if err != nil {
-			return nil, err
-		}
-		v := &view{id: id, items: items[1 : 1+len(others)]}
-		if v.control, err = store.Decode[control](ctx, q.store, items[0]); err != nil {
-			return nil, err
-		}
-		if v.control.Value.Shards <= shards {
-			v.shards = items[1+len(others):][:v.control.Value.Shards]
-			q.hints.Store(id, hint{v.control.Value, v.tight()})
-			return v, nil
-		}
-		shards = v.control.Value.Shards
-	}
-}
-
-func (v *view) sum(counter store.Counter) (total int64) {
-	for _, shard := range v.shards {
-		total += shard.Counters[counter]
-	}
-	return total
-}
-
-func (v *view) used() Numbers {
-	counts := Numbers{}
-	for _, shard := range v.shards {
+func newView(id ID, record store.Record[control], shards []store.Item) *view {
+	v := &view{id: id, record: record, control: &record.Value, limits: record.Value.limits(), sums: store.Counters{}}
+	for _, shard := range shards {
+		v.shards = append(v.shards, shard.Counters)
 		for counter, value := range shard.Counters {
-			if pool, isUsed := strings.CutPrefix(string(counter), usedPrefix); isUsed {
-				counts[Pool(pool)] += value
+			v.sums[counter] += value
+		}
+	}
+	v.settled = !v.isStepping() && v.planStep(record.Value) == nil
+	return v
+}
+
+// lastView returns nil if this process has not read the quota.
+func (q *Quotas) lastView(id ID) *view {
+	known, _ := q.views.Load(id)
+	v, _ := known.(*view)
+	return v
+}
+
+// readView is one plain read, which no commit can cancel. It reads the other items too.
+func (q *Quotas) readView(
+	ctx context.Context, snap *snapshot.Snapshot, id ID, others func(life) []store.Key,
+) (*view, []store.Item, error) {
+	// The keys depend on the control, so a wrong guess of it costs another read.
+	var guess control
+	if last := q.lastView(id); last != nil && last.control.exists() {
+		guess = *last.control
+	} else {
+		guess.follow(snap, id)
+	}
+	for {
+		keys := []store.Key{controlKey(id)}
+		for shard := range guess.Shards {
+			keys = append(keys, shardKey(id, guess.Life, shard))
+		}
+		if others != nil {
+			keys = append(keys, others(guess.Life)...)
+		}
+		items, err := store.GetEach(ctx, q.store, keys...)
+		if err != nil {
+			return nil, nil, err
+		}
+		record, err := store.Decode[control](ctx, q.store, items[0])
+		if err != nil {
+			return nil, nil, err
+		}
+		found := record.Value
+		if record.Exists() && (found.Life != guess.Life || found.Shards > guess.Shards) {
+			guess = found
+			continue
+		}
+		v := newView(id, record, items[1:1+found.Shards])
+		q.views.Store(id, v)
+		return v, items[1+guess.Shards:], nil
+	}
+}
+
+// isOvertaken reports whether the control was read before a step that a shard has made.
+func (v *view) isOvertaken() bool {
+	return slices.ContainsFunc(v.shards, func(shard store.Counters) bool {
+		return shard[stepCounter] > v.control.Step.Number
+	})
+}
+
+// isStepping reports whether any shard is at another step than the control.
+func (v *view) isStepping() bool {
+	return slices.ContainsFunc(v.shards, func(shard store.Counters) bool {
+		return shard[stepCounter] != v.control.Step.Number
+	})
+}
+
+// counts has each pool's count. With earlier views, each shard counts with the most that it was seen to hold.
+func (v *view) counts(earlier ...*view) Numbers {
+	counts := Numbers{}
+	for counter := range v.sums {
+		pool, isUsed := strings.CutPrefix(string(counter), usedPrefix)
+		if !isUsed {
+			continue
+		}
+		for i, shard := range v.shards {
+			most := shard[counter]
+			for _, other := range earlier {
+				if other.control.Epoch == v.control.Epoch {
+					most = max(most, other.shards[i][counter])
+				}
 			}
+			counts[Pool(pool)] += most
 		}
 	}
 	return counts
 }
 
-// tight ignores the pools of access types and partners: one of them being full must not slow the rest.
-func (v *view) tight() bool {
-	_, limited := v.control.Value.limits()[All]
-	return limited && v.sum(room(All)) < int64(len(v.shards))
+// lent is the places that a primary's locals hold.
+func (v *view) lent() (total int64) {
+	for _, shard := range v.shards {
+		total += lentBy(shard)
+	}
+	return total
+}
+
+// lentBy reads a shard of format 1 too, which keeps both counts of a share together.
+func lentBy(shard store.Counters) int64 {
+	if shard[stepCounter] == 0 {
+		return shard[used(Shares)]
+	}
+	return shard[lentCounter]
 }

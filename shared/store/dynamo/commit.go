@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb"
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb/types"
@@ -25,12 +26,17 @@ func (s *Store) Commit(ctx context.Context, writes ...store.Write) (store.Revisi
 		}
 		steps[i] = encodeWrite(table, write, revision)
 	}
+	impatient := slices.ContainsFunc(writes, func(write store.Write) bool { return write.Impatient })
 	var token string
 	inDoubt, err := retry(ctx, func(ctx context.Context, inDoubt bool) error {
 		if !inDoubt {
 			token = string(store.NewRevision())
 		}
-		return s.send(ctx, steps, token)
+		err := s.send(ctx, steps, token)
+		if impatient && !inDoubt && metTransaction(err) {
+			return store.ErrBusy
+		}
+		return err
 	})
 	if inDoubt && errors.Is(err, store.ErrConflict) {
 		err = s.confirm(ctx, writes, revision)

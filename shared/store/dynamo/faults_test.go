@@ -2,14 +2,21 @@ package dynamo_test
 
 import (
 	"context"
+	"fmt"
+	"io"
+	"net/http"
+	"net/http/httptest"
+	"strings"
 	"testing"
 	"time"
 
 	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/store"
 	"github.com/slicefn/slicefn/shared/store/dynamo"
 	"github.com/slicefn/slicefn/tests/fakeaws"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 var (
@@ -38,6 +45,9 @@ func TestPassingFaultsAreInvisible(t *testing.T) {
 				items, err := s.GetAll(t.Context(), keyA, keyB)
 				require.NoError(t, err)
 				require.Equal(t, []store.Item{{Key: keyA}, {Key: keyB, Revision: both, Value: []byte("3")}}, items)
+
+				proxy.InjectNext(fault, fault)
+				require.Equal(t, items, testkit.Must(s.GetEach(t.Context(), keyA, keyB)))
 			})
 		}
 	}
@@ -61,6 +71,39 @@ func TestALostReplyFollowedByARivalIsInDoubtNotAConflict(t *testing.T) {
 	require.NoError(t, rivalErr)
 	require.ErrorIs(t, err, store.ErrUnavailable)
 	require.NotErrorIs(t, err, store.ErrConflict)
+}
+
+func TestAnImpatientCommitWaitsForAllButAnotherTransaction(t *testing.T) {
+	s, proxy := fakeaws.NewStore(t, fakeaws.Kumo())
+	commit := func(faults ...fakeaws.Fault) error {
+		proxy.InjectNext(faults...)
+		_, err := s.Commit(t.Context(), store.Write{Key: keyA, If: store.AnyRevision}, store.Write{Key: keyB, If: store.AnyRevision, Impatient: true})
+		return err
+	}
+	require.ErrorIs(t, commit(fakeaws.Conflict), store.ErrBusy)
+	require.False(t, testkit.Must(s.Get(t.Context(), keyA)).Exists())
+	require.NoError(t, commit(fakeaws.Throttle))
+	require.NoError(t, commit(fakeaws.LoseReply, fakeaws.Conflict), "ErrBusy would say that it did nothing")
+}
+
+func TestKeysThatABatchLeavesUnreadAreAskedForAgain(t *testing.T) {
+	var asked []int64
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		keys := gjson.GetBytes(testkit.Must(io.ReadAll(r.Body)), "RequestItems.t.Keys")
+		asked = append(asked, keys.Get("#").Int())
+		first := strings.TrimSuffix(keys.Get("0").Raw, "}") + `,"rev":{"S":"r"}}`
+		unread := ""
+		if second := keys.Get("1"); second.Exists() {
+			unread = `"t":{"ConsistentRead":true,"Keys":[` + second.Raw + `]}`
+		}
+		testkit.Must(fmt.Fprintf(w, `{"Responses":{"t":[%s]},"UnprocessedKeys":{%s}}`, first, unread))
+	}))
+	defer server.Close()
+	other := store.Key{Table: keyA.Table, Partition: "p", Sort: "other"}
+	items, err := dynamo.New(fakeaws.Config(server.URL), dynamo.TableNames{keyA.Table: "t"}).GetEach(t.Context(), keyA, other)
+	require.NoError(t, err)
+	require.Equal(t, []store.Item{{Key: keyA, Revision: "r"}, {Key: other, Revision: "r"}}, items)
+	require.Equal(t, []int64{2, 1}, asked)
 }
 
 func TestLastingFaultsEndAtTheDeadline(t *testing.T) {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 	"time"
 
 	"github.com/aws/aws-sdk-go-v2/aws"
@@ -66,6 +67,17 @@ func classifyCancellation(reasons []types.CancellationReason) failure {
 	return result
 }
 
+// metTransaction reports whether a transaction was cancelled by another, and not for its conditions.
+func metTransaction(err error) bool {
+	var cancelled *types.TransactionCanceledException
+	if !errors.As(err, &cancelled) || classifyCancellation(cancelled.CancellationReasons) != turnedAway {
+		return false
+	}
+	return slices.ContainsFunc(cancelled.CancellationReasons, func(reason types.CancellationReason) bool {
+		return aws.ToString(reason.Code) == "TransactionConflict"
+	})
+}
+
 // retry repeats call while that may help. inDoubt is true if an attempt went unanswered.
 func retry(ctx context.Context, call func(ctx context.Context, inDoubt bool) error) (inDoubt bool, err error) {
 	pacer := store.NewPacer(retryBudget)
@@ -73,8 +85,8 @@ func retry(ctx context.Context, call func(ctx context.Context, inDoubt bool) err
 		attempt, cancel := context.WithTimeout(ctx, attemptTimeout)
 		err = call(attempt, inDoubt)
 		cancel()
-		if err == nil {
-			return inDoubt, nil
+		if err == nil || errors.Is(err, store.ErrBusy) {
+			return inDoubt, err
 		}
 		switch classify(err) {
 		case conditionFailed:

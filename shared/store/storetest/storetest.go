@@ -77,9 +77,13 @@ func get(t *testing.T, s store.Store, k store.Key) store.Item {
 func missingItem(t *testing.T, s Backend) {
 	require.Equal(t, store.Item{Key: key("a")}, get(t, s, key("a")))
 	revision := commit(t, s, put(key("b"), store.Absent, "\x00\xff\n"))
+	want := []store.Item{{Key: key("a")}, {Key: key("b"), Revision: revision, Value: []byte("\x00\xff\n")}}
 	items, err := s.GetAll(t.Context(), key("a"), key("b"))
 	require.NoError(t, err)
-	require.Equal(t, []store.Item{{Key: key("a")}, {Key: key("b"), Revision: revision, Value: []byte("\x00\xff\n")}}, items)
+	require.Equal(t, want, items)
+	items, err = store.GetEach(t.Context(), s.Store, key("a"), key("b"))
+	require.NoError(t, err)
+	require.Equal(t, want, items)
 }
 
 func conditions(t *testing.T, s Backend) {
