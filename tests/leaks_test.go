@@ -2,13 +2,17 @@ package tests
 
 import (
 	"fmt"
+	"io"
+	"net/http"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 // holders returns the first three cells of each row of `admission show --by-nf`.
@@ -144,4 +148,20 @@ func TestALocalThatIsDroppedByForceLeavesItsShareBehind(t *testing.T) {
 	h.locals[0].admits(increase, 1).Has(204)
 	h.primary.forces(limited("{maxUes: 100}"))
 	h.primary.admitsAll(increase, 1, 100).Has(204)
+}
+
+func TestALongReleaseShowsItsProgress(t *testing.T) {
+	t.Parallel()
+	const next = `{"quota":"2-00c4a0#ues","bucket":16,"member":""}`
+	server := harness.Peer(t, func(w http.ResponseWriter, r *http.Request) {
+		answer := `{"ues":700,"pdus":0,"next":` + next + `}`
+		if gjson.GetBytes(testkit.Must(io.ReadAll(r.Body)), "from").Raw == next {
+			answer = `{"ues":2000,"pdus":1}`
+		}
+		w.Header().Set("Content-Type", "application/json")
+		testkit.Must(io.WriteString(w, answer))
+	})
+	outcome := harness.Run(t, "admission", "release", "--nf", nf(1), "--url", server.URL)
+	require.Equal(t, "700 UEs and 0 PDU sessions so far; 25% through the UEs of 2-00c4a0\n", outcome.Stderr)
+	require.Equal(t, "Released 2700 UEs and 1 PDU session of NF "+nf(1)+".\n", outcome.Stdout)
 }

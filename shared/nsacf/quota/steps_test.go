@@ -54,6 +54,21 @@ func TestAChangeThatDiesHalfWayIsFinishedAndLosesNoRoom(t *testing.T) {
 	}
 }
 
+func TestReleasesAboveTheMaximumMakeNoRoom(t *testing.T) {
+	inVirtualTime(t, func(t *testing.T, s store.Store) {
+		rival := start(s)
+		configure(t, rival, "{shards: 1, maxUes: 100}")
+		rival.admitAll(t, 0, 5)
+		require.NoError(t, rival.SetMaximum(t.Context(), ues, 2))
+		for ue := range 4 {
+			require.True(t, rival.admits(t, quota.Decrease, ue))
+		}
+		slow := start(around(s, "members#", func() { rival.admitAll(t, 10, 1) }, nothing))
+		require.False(t, slow.admits(t, quota.Increase, 11), "both saw the last place")
+		require.EqualValues(t, 2, rival.count(t))
+	})
+}
+
 func roomByShard(t *testing.T, s store.Store) (rooms []int64) {
 	for _, shard := range itemsIn(t, s, "shard#1#ues#%d") {
 		rooms = append(rooms, shard.Counters["room:all"])
