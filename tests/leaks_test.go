@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"encoding/base64"
 	"fmt"
 	"io"
 	"net/http"
@@ -11,7 +12,10 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/tests/fakeaws"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/rehearsal"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
@@ -62,7 +66,7 @@ func TestAReleaseThatIsUnclearReleasesNothing(t *testing.T) {
 		"leave the flag out":    {"release", "--nf", nf(1), "--slice", ""},
 		"cranes":                {"release", "--nf", nf(1), "--slice", "crane"},
 		"--by-nf needs a slice": {"show", "--by-nf"},
-		"not subject to":        {"show", "broadband", "--by-nf"},
+		"video":                 {"show", "vidoe", "--by-nf"},
 	} {
 		outcome := harness.Run(t, slices.Concat([]string{"admission"}, args, []string{"--url", d.URL})...)
 		require.NotZero(t, outcome.Code, args)
@@ -111,6 +115,71 @@ func TestARoamerLeavesByItsHomeValueAfterTheMappingHasChanged(t *testing.T) {
 	})
 }
 
+func TestARoamerThatMovesAfterTheMappingHasChangedStaysCounted(t *testing.T) {
+	t.Parallel()
+	d := deployment{harness.Serve(t, limited("{}")).Client}
+	send := func(amf int, flag string, ue int) {
+		d.updates(amf, ueInfo(ue, gpp, with(op(flag, `{"sst":2,"sd":"0000bb"}`), `"plmnId":`+partner))).Has(204)
+	}
+	counts := func() string { return d.Call("GET", "/admin/v1/admission", "").At("#.gauges.0.count") }
+	send(1, increase, 1)
+	send(1, increase, 2)
+	d.applies(strings.Replace(limited("{}"), "2-0000bb: cranes", "2-0000bb: video", 1)).Has(200)
+	send(2, increase, 1)
+	for range 2 {
+		send(1, decrease, 1)
+		require.Equal(t, "[1,1]", counts(), "the new AMF has it on video")
+	}
+	send(2, decrease, 1)
+	send(2, decrease, 2)
+	require.Equal(t, "[0,0]", counts(), "a sole entry goes whoever asks")
+}
+
+func TestMembersLeaveAfterTheirPLMNHasChangedSides(t *testing.T) {
+	t.Parallel()
+	const slices = "slices: {broadband: {snssai: 1, admission: {}}, cranes: {snssai: 2-00c4a0, admission: {}}}"
+	asPartner := "{plmns: [001-01], partners: {999-70: {mapping: {2-0000bb: cranes}}}, " + slices + "}"
+	asOurs := "{plmns: [001-01, 999-70], " + slices + "}"
+	for _, c := range []struct{ before, after, snssai, serving string }{
+		{asPartner, asOurs, `{"sst":2,"sd":"0000bb"}`, `{"mcc":"001","mnc":"01"}`},
+		{asOurs, asPartner, cranes, partner},
+		{asOurs, asPartner, broadband, partner},
+	} {
+		d := deployment{harness.Serve(t, c.before).Client}
+		send := func(flag string) {
+			d.updates(1, ueInfo(1, gpp, with(op(flag, c.snssai), `"plmnId":`+partner, `"servingPlmnId":`+c.serving))).Has(204)
+		}
+		send(increase)
+		d.applies(c.after).Has(200)
+		require.Contains(t, d.Call("GET", "/admin/v1/admission", "").At("#.gauges.0.count"), "1")
+		send(decrease)
+		require.Equal(t, "[0,0]", d.Call("GET", "/admin/v1/admission", "").At("#.gauges.0.count"))
+	}
+}
+
+func TestAnApplyWhoseMaximaMayNotBindIsNotAcknowledged(t *testing.T) {
+	t.Parallel()
+	stack := rehearsal.Deploy(t, openStack().Assembly(t))
+	d := deployment{stack.Client}
+	d.forces(limited("{maxUes: 100}"))
+	d.admits(increase, 1).Has(204)
+	stack.Inject(func(call fakeaws.Call) fakeaws.Fault {
+		if call.Operation == "PutItem" && gjson.GetBytes(call.Body, "Item.pk.S").Str == quota.ControlPartition {
+			return fakeaws.Throttle
+		}
+		return fakeaws.NoFault
+	})
+	d.applies(limited("{maxUes: 1}")).Refuses(503, "NF_CONGESTION", "apply it again")
+	stack.Inject(nil)
+	require.Equal(t, "0", d.applies(limited("{maxUes: 1}")).Has(200).At("total"))
+	require.Contains(t, string(storedControl(stack)), `"limits":{"all":1}`)
+}
+
+func storedControl(stack *rehearsal.Stack) []byte {
+	value := stack.Dump("nsacf").Get(`#(sk.S=="2-00c4a0#ues").val.B`)
+	return testkit.Must(base64.StdEncoding.DecodeString(value.Str))
+}
+
 // The test follows what each refusal says to do.
 func TestJoiningAndLeavingAHierarchyKeepTheMaximumAndStrandNoShare(t *testing.T) {
 	t.Parallel()
@@ -134,13 +203,32 @@ func TestJoiningAndLeavingAHierarchyKeepTheMaximumAndStrandNoShare(t *testing.T)
 		limited("{}"), limited("{}", localOf(102, primary.URL)), limited("{}", strings.Replace(asLocal, nf(100), nf(99), 1)),
 		strings.Replace(limited("{}", asLocal), "2-00c4a0, admission: {}", "2-00c4a0", 1),
 	} {
-		member.applies(leaving).Refuses(409, "", "would be stranded at primary NSACF "+nf(100))
+		member.applies(leaving).Refuses(409, "", "`slicefn admission release --slice cranes --nf "+nf(101)+"` at the primary")
 	}
 	member.applies(limited(closed, asLocal)).Has(200)
-	require.Contains(t, primary.cli(t, "admission", "release", "--nf", nf(101)), "Freed 90 places")
+	require.Contains(t, primary.cli(t, "admission", "release", "--slice", "cranes", "--nf", nf(101)), "Freed 90 places")
 	member.applies(limited("{}")).Has(200)
 	primary.applies(limited("{maxUes: 100}")).Has(200)
 	primary.admitsAll(increase, 1, 100).Has(204)
+}
+
+func TestAPrimaryKeepsASliceOfWhichALocalHoldsAShare(t *testing.T) {
+	h := startHierarchy(t, "{maxUes: 100}", "step: 90")
+	h.locals[0].admits(increase, 1).Has(204)
+	network := h.primary.cli(t, "export")
+	section := network[strings.Index(network, "\nnsacf:"):]
+	h.primary.applies("plmns: [001-01]\nslices: {cranes: {snssai: 2-00c4a0}}" + section).Has(200)
+	require.Equal(t, [][]string{{nf(101), "90", "0"}}, h.primary.holders(t))
+	h.primary.applies("plmns: [001-01]\nslices: {other: {snssai: 1}}"+section).Refuses(409, "", "hold shares of slice cranes (90 UEs)")
+}
+
+func TestAPrimaryFreesTheShareOfALocalThatHasLeft(t *testing.T) {
+	h := startHierarchy(t, "{maxUes: 100}", "step: 90")
+	former := h.locals[0]
+	former.admits(increase, 1).Has(204)
+	former.forces(limited("{maxUes: 50}"))
+	h.primary.admitsAll(increase, 1, 100).Has(204)
+	require.Equal(t, 50, former.share(), "its own maximum is left alone")
 }
 
 func TestALocalThatIsDroppedByForceLeavesItsShareBehind(t *testing.T) {

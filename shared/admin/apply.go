@@ -9,6 +9,7 @@ import (
 	"net/http"
 	"strconv"
 	"strings"
+	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/inflight"
@@ -52,6 +53,8 @@ type Applied struct {
 	Total int `json:"total"`
 	// NeedsForce says, after a dry run, why the apply would be refused.
 	NeedsForce string `json:"needsForce,omitempty"`
+	// unbound is why the network's maxima may not bind yet.
+	unbound error
 }
 
 // Apply replaces the network.
@@ -76,12 +79,16 @@ func (s *Service) Apply(ctx context.Context, net *network.Network, options Apply
 		entry = note(edit.Tx, options.Who, what)
 		return edit.SetNetwork(ctx, net)
 	})
-	if err != nil || entry == nil {
+	if err != nil || options.DryRun {
 		return result, err
 	}
-	s.committed(ctx, entry)
-	if err := s.syncQuotas(ctx); err != nil {
-		slog.WarnContext(ctx, "the new maxima hold from each slice's next admission", "error", err)
+	if entry != nil {
+		s.committed(ctx, entry)
+	}
+	// With no difference too, since that is how an apply which failed here is repeated.
+	result.unbound = s.syncQuotas(ctx)
+	if result.unbound != nil {
+		slog.WarnContext(ctx, "the maxima bind only as each process sees the network", "error", result.unbound)
 	}
 	return result, nil
 }
@@ -189,6 +196,12 @@ func (s *Service) putNetwork(w http.ResponseWriter, r *http.Request) error {
 	result, err := s.Apply(r.Context(), net, options)
 	if err != nil {
 		return err
+	}
+	if result.unbound != nil {
+		problem := sbi.Problemf(http.StatusServiceUnavailable, sbi.NFCongestion,
+			"the network is applied, but the store failed before its maxima were sure to bind: apply it again")
+		problem.RetryAfter = time.Second
+		return problem
 	}
 	return sbi.Respond(w, r, http.StatusOK, result)
 }

@@ -70,7 +70,7 @@ func (c quotaChange) check(ctx context.Context) error {
 		return err
 	}
 	before, after := c.allegianceIn(c.snap.Network, &slice.Slice), c.allegianceIn(c.next, c.nextSlice)
-	removed := c.nextSlice == nil && slice.Admission != nil
+	removed := c.nextSlice == nil
 	if before == after && !removed {
 		return nil
 	}
@@ -79,6 +79,8 @@ func (c quotaChange) check(ctx context.Context) error {
 		return err
 	}
 	// The pools overlap, and a UE that the primary holds is not in the widest.
+	lent := reading.Counts[quota.Shares]
+	delete(reading.Counts, quota.Shares)
 	admitted := int64(0)
 	for _, count := range reading.Counts {
 		admitted = max(admitted, count)
@@ -87,13 +89,17 @@ func (c quotaChange) check(ctx context.Context) error {
 	emptying := fmt.Sprintf("first apply the slice with maxUes: 0 and maxPdus: 0, and let its members leave "+
 		"or run `slicefn admission release --slice %s --all`", slice.Name)
 	switch {
+	case lent > 0:
+		return conflict("local NSACFs hold shares of slice %s (%d %s), and would go on admitting: first have each drop "+
+			"the slice, and run `slicefn admission release --slice %[1]s --nf ID` here with its id. Or use --force",
+			slice.Name, lent, kind)
+	case before != allegiance{} && (admitted > 0 || reading.Limits[quota.All] > 0):
+		return conflict("slice %s has a share of %s that would be stranded at primary NSACF %s: %s; then run "+
+			"`slicefn admission release --slice %[1]s --nf %[5]s` at the primary. Or use --force",
+			slice.Name, kind, before.primary, emptying, before.local)
 	case removed && admitted > 0:
 		return conflict("S-NSSAI %s of slice %s would be removed, and has admitted %s (%d): keep it, or use --force",
 			slice.SNSSAI, slice.Name, kind, admitted)
-	case before != allegiance{} && (admitted > 0 || reading.Limits[quota.All] > 0):
-		return conflict("slice %s has a share of %s that would be stranded at primary NSACF %s: %s; then run "+
-			"`slicefn admission release --nf %s` at the primary. Or use --force",
-			slice.Name, kind, before.primary, emptying, before.local)
 	case admitted > 0:
 		return conflict("slice %s has admitted %s (%d) that primary NSACF %s would not count, so its maximum "+
 			"could be passed: %s. Or use --force", slice.Name, kind, admitted, after.primary, emptying)

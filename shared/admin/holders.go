@@ -54,9 +54,10 @@ func (s *Service) getHolders(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	slice, err := controlledSlice(snap, name)
-	if err != nil {
-		return err
+	// It may have members from when it had `admission`.
+	slice := snap.SliceNamed(name)
+	if slice == nil {
+		return notFound("%s", noSlice(snap, name))
 	}
 	holders, err := s.holders(r.Context(), slice)
 	if err != nil {

@@ -16,11 +16,13 @@ type past struct {
 	Withdrawn []mapping               `json:"withdrawnMappings,omitempty"`
 }
 
-// mapping says which of our slices serves a partner's home value. Lists of them are sorted.
+// mapping says which of our slices serves a PLMN's value. Lists of them are sorted.
 type mapping struct {
 	PLMN  ident.PLMN   `json:"plmn"`
 	Home  ident.SNSSAI `json:"home"`
 	Slice ident.SNSSAI `json:"slice"`
+	// Ours is true if the PLMN was one of our own.
+	Ours bool `json:"ours,omitempty"`
 }
 
 func compareHomeValues(a, b mapping) int {
@@ -30,7 +32,7 @@ func compareHomeValues(a, b mapping) int {
 // AddedIn returns the NetworkVersion since which a slice has been there without a break, or 0 if it always has.
 func (s *Snapshot) AddedIn(slice ident.SNSSAI) uint64 { return s.past.Added[slice] }
 
-// FormerSlices returns those that once served a partner's home value, and no longer do.
+// FormerSlices returns those that once served a PLMN's value, and no longer do.
 func (s *Snapshot) FormerSlices(plmn ident.PLMN, home ident.SNSSAI) (former []ident.SNSSAI) {
 	wanted := mapping{PLMN: plmn, Home: home}
 	first, _ := slices.BinarySearchFunc(s.past.Withdrawn, wanted, compareHomeValues)
@@ -40,7 +42,7 @@ func (s *Snapshot) FormerSlices(plmn ident.PLMN, home ident.SNSSAI) (former []id
 		}
 		former = append(former, m.Slice)
 	}
-	return former
+	return slices.Compact(former)
 }
 
 // after returns the past of next, which replaces old as the given version.
@@ -57,24 +59,41 @@ func (p past) after(old, next *network.Network, version uint64) past {
 			result.Added[slice.SNSSAI] = added
 		}
 	}
-	// A new agreement can take a standard value away from the slice that has it, so both networks' values count.
 	candidates := slices.Clone(p.Withdrawn)
+	note := func(plmn ident.PLMN, home ident.SNSSAI) {
+		if slice := before.sliceMeant(plmn, home); slice != nil {
+			candidates = append(candidates, mapping{plmn, home, slice.SNSSAI, slices.Contains(old.PLMNs, plmn)})
+		}
+	}
+	// A new agreement can take a standard value away from the slice that has it, so both networks' values count.
 	for _, partner := range slices.Concat(before.Partners(), now.Partners()) {
 		for home := range partner.Mapping {
-			if slice := before.ServingSlice(before.Partner(partner.PLMN), home); slice != nil {
-				candidates = append(candidates, mapping{partner.PLMN, home, slice.SNSSAI})
-			}
+			note(partner.PLMN, home)
+		}
+	}
+	for _, plmn := range old.PLMNs {
+		for _, slice := range before.Slices {
+			note(plmn, slice.SNSSAI)
 		}
 	}
 	withdrawn := slices.DeleteFunc(candidates, func(m mapping) bool {
 		slice := now.Slice(m.Slice)
-		return slice == nil || slice == now.ServingSlice(now.Partner(m.PLMN), m.Home)
+		// The UEs of a PLMN that is no longer ours look like roamers abroad, so even a standard value is lost.
+		disowned := m.Ours && !slices.Contains(next.PLMNs, m.PLMN)
+		return slice == nil || (slice == now.sliceMeant(m.PLMN, m.Home) && !disowned)
 	})
 	slices.SortFunc(withdrawn, func(a, b mapping) int {
 		return cmp.Or(compareHomeValues(a, b), a.Slice.Compare(b.Slice))
 	})
 	result.Withdrawn = slices.Compact(withdrawn)
 	return result
+}
+
+func (s *Snapshot) sliceMeant(plmn ident.PLMN, home ident.SNSSAI) *Slice {
+	if slices.Contains(s.Network.PLMNs, plmn) {
+		return s.Slice(home)
+	}
+	return s.ServingSlice(s.Partner(plmn), home)
 }
 
 // offerOf compiles a network's slices and partners, and nothing else.

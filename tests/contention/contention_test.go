@@ -39,6 +39,11 @@ var loads = []load{
 		name: "a full slice, resized", shards: 16, maximum: 1000, present: 1000, newUEs: 200, releases: 100,
 		maxima: []int{970, 1050, 900, 1000},
 	},
+	{
+		name: "a full slice in the busy hour", shards: 64, maximum: 2000, present: 2000, newUEs: 1400, releases: 700,
+		overload: true,
+	},
+	{name: "fast turnover", shards: 16, maximum: 1000, present: 1000, newUEs: 500, releases: 400, overload: true},
 }
 
 func raises(from int) (maxima []int) {
@@ -83,9 +88,13 @@ func (t *traffic) checkTargets(test *testing.T) {
 	for _, e := range failures {
 		require.NotContains(test, []purpose{countQuery, newMaximum}, e.purpose, e.body)
 	}
-	assert.Less(test, p99(t.history), 500*time.Millisecond)
-	assert.LessOrEqual(test, t.fleet.peak, 100, "Lambdas at once")
-	assert.LessOrEqual(test, meanCalls(t.events(event.refused)), 4.0, "calls of a refusal")
+	slowest, lambdas, refusalCalls := 500*time.Millisecond, 100, 4.0
+	if t.overload {
+		slowest, lambdas, refusalCalls = 1500*time.Millisecond, 250, 20
+	}
+	assert.Less(test, p99(t.history), slowest)
+	assert.LessOrEqual(test, t.fleet.peak, lambdas, "Lambdas at once")
+	assert.LessOrEqual(test, meanCalls(t.events(event.refused)), refusalCalls, "calls of a refusal")
 	assert.LessOrEqual(test, meanCalls(t.eventsFor(knownUE)), 4.0, "calls of a known UE")
 	assert.Equal(test, t.present == t.maximum, len(t.events(event.refused)) > 0, "only a full slice refuses")
 }

@@ -23,6 +23,8 @@ type load struct {
 	// The maximum is changed about once a second, to each of maxima in turn: through the API, or by an apply.
 	maxima  []int
 	applied bool
+	// overload is true for a load beyond those that the targets are for. It must only not collapse.
+	overload bool
 }
 
 // Every load has these too.

@@ -2,6 +2,7 @@ package hierarchy
 
 import (
 	"context"
+	"errors"
 	"log/slog"
 	"maps"
 	"slices"
@@ -181,7 +182,7 @@ func (c *census) merge(ctx context.Context, snap *snapshot.Snapshot, id quota.ID
 		last := c.Counts[a.local][a.pool]
 		switch {
 		case a.asked.Before(last.Asked):
-		case a.err == nil:
+		case a.err == nil || errors.Is(a.err, errAlone):
 			c.Counts[a.local][a.pool] = localCount{Count: a.count, Asked: a.asked}
 		case !last.Silent:
 			slog.WarnContext(ctx, "a local NSACF gives no count, so its last one stands",

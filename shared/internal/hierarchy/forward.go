@@ -100,7 +100,6 @@ func encodeForward(snap *snapshot.Snapshot, id quota.ID, operations []*Operation
 func (o *Operation) repeats(other *Operation) bool {
 	change := o.Change
 	change.Home = other.Home
-	change.SameHomeOnly = other.SameHomeOnly
 	return change == other.Change
 }
 

@@ -3,6 +3,7 @@ package hierarchy
 import (
 	"context"
 	"encoding/json"
+	"errors"
 	"fmt"
 	"net/http"
 	"time"
@@ -26,6 +27,9 @@ type localPeer struct {
 
 // unreachable is a local's failure, which the primary lives with.
 type unreachable struct{ error }
+
+// errAlone is a listed local that has no primary in its own file.
+var errAlone = unreachable{errors.New("it has no primary in its network file")}
 
 // setMaximum is LocalNumberUpdate (TS 23.502 4.2.11.6).
 func (p localPeer) setMaximum(ctx context.Context, maximum int64, header http.Header) error {
@@ -78,6 +82,9 @@ func (p localPeer) count(ctx context.Context, pool quota.Pool) (int64, error) {
 	}
 	if reply.Status != http.StatusCreated {
 		return 0, unreachable{fmt.Errorf("it answered %s", reply.Describe())}
+	}
+	if reply.Header.Get(aloneHeader) != "" {
+		return 0, errAlone
 	}
 	var faults sbi.Faults
 	report := faults.Body(reply.Body).Object().Need("report").Object()

@@ -66,7 +66,7 @@ func (n Node) decideForLocal(
 	decreases := filter(operations, func(o *Operation) bool { return o.Action == quota.Decrease })
 	for _, o := range decreases {
 		// A slicefn also releases what we only may hold for it, which by now we may hold for another.
-		o.OwnEntryOnly = local.IsSlicefn()
+		o.OwnEntryOnly = o.OwnEntryOnly || local.IsSlicefn()
 	}
 	asking := filter(operations, func(o *Operation) bool { return o.Action != quota.Decrease })
 	if err := n.apply(ctx, snap, id, decreases); err != nil || len(asking) == 0 {

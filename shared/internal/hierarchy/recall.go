@@ -44,7 +44,7 @@ func (n Node) recallAll(
 			promising.Store(true)
 		default:
 			group.Go(func() error {
-				unused, err := localPeer{n, snap, id, local}.recall(ctx, share.Size, to)
+				unused, err := localPeer{n, snap, id, local}.recall(ctx, share, to)
 				if errors.As(err, new(unreachable)) {
 					slog.WarnContext(ctx, "a local NSACF keeps its share", "local", local, "quota", id, "error", err)
 					return nil
@@ -59,10 +59,13 @@ func (n Node) recallAll(
 }
 
 // recall reuses share only once the lower maximum is acknowledged and a later count confirms it.
-func (p localPeer) recall(ctx context.Context, size int64, to target) (unused bool, err error) {
+func (p localPeer) recall(ctx context.Context, listed books.Share, to target) (unused bool, err error) {
 	count, err := p.count(ctx, quota.All)
-	maximum := to(size, count)
-	if err != nil || maximum >= size {
+	if errors.Is(err, errAlone) {
+		return true, p.forfeit(ctx, listed)
+	}
+	maximum := to(listed.Size, count)
+	if err != nil || maximum >= listed.Size {
 		return false, err
 	}
 	update := store.NewRevision()
@@ -84,6 +87,16 @@ func (p localPeer) recall(ctx context.Context, size int64, to target) (unused bo
 		share.EndRecall(update, max(maximum, count))
 	})
 	return count < begun.Size, errors.Join(err, countErr)
+}
+
+// forfeit frees the share of a local that has left, unless it has come back and asked meanwhile.
+func (p localPeer) forfeit(ctx context.Context, listed books.Share) error {
+	_, err := p.changeShare(ctx, func(share *books.Share, _ books.Room, _ quota.Numbers) {
+		if *share == listed {
+			*share = books.Share{}
+		}
+	})
+	return err
 }
 
 // changeShare returns the share as it was stored.

@@ -17,6 +17,8 @@ const (
 	registeredHeader = "Slicefn-Registered"
 	// thresholdHeader has the threshold that goes with a local-maxima update, or 0 for quota control.
 	thresholdHeader = "Slicefn-Threshold"
+	// aloneHeader says, on the answer to a count query, that the NSACF has no primary.
+	aloneHeader = "Slicefn-Alone"
 )
 
 // Sender is the NF that made a request.
@@ -52,4 +54,17 @@ func (s Sender) Terms(maximum int64) books.Terms {
 		terms.Threshold = &threshold
 	}
 	return terms
+}
+
+// NoteIfAlone lets a slicefn primary know that it asks an NSACF which has left it, and so holds no share.
+func (n Node) NoteIfAlone(w http.ResponseWriter, r *http.Request) error {
+	if !SenderOf(r, ident.NFID{}).IsSlicefn() {
+		return nil
+	}
+	// Not Current: one that has just joined must not have its first share taken for lost.
+	snap, err := n.Snapshots.Latest(r.Context())
+	if err == nil && snap.Network.NSACF.Primary == nil {
+		w.Header().Set(aloneHeader, "true")
+	}
+	return err
 }

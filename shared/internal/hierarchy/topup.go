@@ -52,7 +52,7 @@ func (n Node) topUpAll(ctx context.Context, snap *snapshot.Snapshot, id quota.ID
 			behind.Store(true) // an update would make the local drop an answer that is still on its way
 		default:
 			group.Go(func() error {
-				done, err := localPeer{n, snap, id, local}.topUp(ctx, threshold)
+				done, err := localPeer{n, snap, id, local}.topUp(ctx, share, threshold)
 				behind.CompareAndSwap(false, !done)
 				if errors.As(err, new(unreachable)) {
 					return nil
@@ -77,9 +77,13 @@ func isUneven(snap *snapshot.Snapshot, shares map[ident.NFID]books.Share, even i
 	return less && more
 }
 
-func (p localPeer) topUp(ctx context.Context, threshold int64) (done bool, err error) {
+func (p localPeer) topUp(ctx context.Context, listed books.Share, threshold int64) (done bool, err error) {
 	// Share that is booked to a local which cannot be reached would be lost to the others.
-	if _, err := p.count(ctx, quota.All); err != nil {
+	_, err = p.count(ctx, quota.All)
+	if errors.Is(err, errAlone) {
+		return true, p.forfeit(ctx, listed)
+	}
+	if err != nil {
 		return false, err
 	}
 	update := store.NewRevision()

@@ -56,7 +56,7 @@ func (r *request) batches(snap *snapshot.Snapshot, from hierarchy.Sender, caller
 		o.NF = cmp.Or(r.nf, caller)
 		o.Partner = ue.partner
 		o.Origins = ue.origins
-		if !ue.outbound && isForeign(snap, o.plmn) {
+		if !o.plmn.IsZero() {
 			o.Home = quota.HomeValue{PLMN: o.plmn, SNSSAI: o.snssai}
 		}
 		about := ue.subjectOf(snap, o, r.kind, namesOurs)

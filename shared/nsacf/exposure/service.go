@@ -63,6 +63,9 @@ func (s *Service) outboxes() subscriptions.Outboxes[source, sample] {
 
 // Subscribe serves POST. A one-time query is answered and not stored.
 func (s *Service) Subscribe(w http.ResponseWriter, r *http.Request) error {
+	if err := s.keeper().NoteIfAlone(w, r); err != nil {
+		return err
+	}
 	return s.engine().Create(w, r)
 }
 

@@ -53,7 +53,7 @@ const (
 	endCall   Action = "end"
 )
 
-// HomeValue is an S-NSSAI of a roamer's home PLMN.
+// HomeValue is an S-NSSAI of a UE's home PLMN.
 type HomeValue struct {
 	PLMN   ident.PLMN   `json:"plmn"`
 	SNSSAI ident.SNSSAI `json:"snssai"`
@@ -70,7 +70,7 @@ type Change struct {
 	Partner ident.PLMN
 	// Origins is set instead for one of no listed partner: its PLMN, or both that its IMSI can mean.
 	Origins [2]ident.PLMN
-	// Home is set if the request names the slice by a roamer's home value.
+	// Home is set if the request says whose value it names the slice by.
 	Home HomeValue
 	// SameHomeOnly keeps a decrease from a member that did not come in by that value.
 	SameHomeOnly bool
@@ -94,6 +94,8 @@ type Outcome struct {
 	Partly bool
 	// SameHome is true for a decrease of a member that came in by the same home value.
 	SameHome bool
+	// OwnEntry is true for a decrease that took the caller's own entry, now or just before.
+	OwnEntry bool
 	// Owed is true if the primary may count the member, and should not.
 	Owed bool
 	// Begun is true if a call may name the member. BlockedSince is set if an opposite call is in its way.

@@ -74,9 +74,11 @@ func (m member) apply(change Change, p policy, t *tally) (next member, outcome O
 		next, outcome = m.admit(change, p, t)
 	case Decrease, evict:
 		outcome.SameHome = m.cameBy(change.Home)
+		outcome.OwnEntry = !change.NF.IsZero() && m.Left.NF == change.NF && len(m.Entries) == 0
 		if change.SameHomeOnly && !outcome.SameHome {
 			return m, outcome
 		}
+		outcome.OwnEntry = outcome.OwnEntry || m.entryOf(change, p.kind) >= 0
 		next = m.release(change, p)
 	case list:
 		next = m.withListed(change.NF)

@@ -24,8 +24,12 @@ type review struct {
 	At    cursor `json:"at,omitzero"`
 }
 
-// reviewTime is how long one call works on a review.
-const reviewTime = 3 * time.Second
+const (
+	// reviewTime is how long one call works on a review.
+	reviewTime = 3 * time.Second
+	// A review that has stored nothing for abandonedAfter has lost its job.
+	abandonedAfter = 5 * reviewTime
+)
 
 func (r *review) restart(step int64) {
 	r.Began = step
@@ -40,8 +44,7 @@ func (m member) reviewed(t *tally) member {
 	if partner, joins := m.joins(t.control); joins {
 		m.Partner = partner
 		m.Origins = nil
-		// It is there already, so it needs no room.
-		t.net[PartnerPool(partner)]++
+		t.recount(PartnerPool(partner))
 	}
 	return m
 }
@@ -76,6 +79,24 @@ func (q *Quotas) reviewIfDue(ctx context.Context, v *view) error {
 	return err
 }
 
+func (c *control) isAbandoned() bool { return time.Since(c.Step.Led) > abandonedAfter }
+
+// resumeReview lets one of the requests that wait for an abandoned review go on with it.
+func (q *Quotas) resumeReview(ctx context.Context, id ID) error {
+	won := false
+	v, err := q.settle(ctx, id, func(c *control) bool {
+		won = c.isAbandoned()
+		if won {
+			c.Step.Led = time.Now().UTC()
+		}
+		return won
+	})
+	if err != nil || !won {
+		return err
+	}
+	return q.reviewIfDue(ctx, v)
+}
+
 // review works on a quota's review for a while, and stores how far it came. The view must be settled:
 // until each shard has the epoch, a member could still come in where the walk has been.
 func (q *Quotas) review(ctx context.Context, v *view) (*view, error) {
@@ -102,6 +123,7 @@ func (q *Quotas) review(ctx context.Context, v *view) (*view, error) {
 			return false
 		}
 		next.Review.At = w.at
+		next.Step.Led = time.Now().UTC()
 		if w.at.atEnd() {
 			next.Review = review{}
 		}

@@ -79,14 +79,18 @@ func TestANewPartnersLimitCountsThoseWhoCameBefore(t *testing.T) {
 		_, err := stale.admitsStranger(t, quota.Increase, 5)
 		require.ErrorIs(t, err, quota.ErrRecounting)
 		require.True(t, testkit.Must(stale.admitsStranger(t, quota.Increase, 0)), "a known one needs no room")
-		require.True(t, testkit.Must(stale.admitsStranger(t, quota.Decrease, 1)))
+		leaving := []quota.Change{{SUPI: "imsi-1", Action: quota.Decrease, Accesses: on3GPP}, {SUPI: "imsi-2", Action: quota.Decrease, Accesses: on3GPP}}
+		testkit.Must(stale.apply(t.Context(), leaving...))
+		swap := quota.Change{SUPI: "imsi-5", Action: quota.Increase, Accesses: on3GPP, Partner: newcomer}
+		_, err = stale.apply(t.Context(), quota.Change{SUPI: "imsi-0", Action: quota.Decrease, Accesses: on3GPP}, swap)
+		require.ErrorIs(t, err, quota.ErrRecounting, "the place that is given back need not be free")
 		require.True(t, stale.admits(t, quota.Increase, 100), "others are not held up")
 
-		require.NoError(t, start(s).Sync(t.Context(), ues))
-		require.EqualValues(t, 4, testkit.Must(stale.Read(t.Context(), ues)).Counts[quota.PartnerPool(newcomer)])
-		for ue := 5; ue < 8; ue++ {
-			require.Equal(t, ue < 7, testkit.Must(stale.admitsStranger(t, quota.Increase, ue)))
+		time.Sleep(time.Minute) // and no job has come
+		for ue := 5; ue < 9; ue++ {
+			require.Equal(t, ue < 8, testkit.Must(stale.admitsStranger(t, quota.Increase, ue)))
 		}
+		require.EqualValues(t, 6, testkit.Must(stale.Read(t.Context(), ues)).Counts[quota.PartnerPool(newcomer)])
 	})
 }
 

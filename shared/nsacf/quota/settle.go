@@ -25,6 +25,8 @@ type settler struct {
 	// leads is the step that this process has taken on.
 	leads int64
 	view  *view
+	// created is true if it found no control.
+	created bool
 }
 
 // adjust stores a change, and returns when the maxima bind.
@@ -42,6 +44,10 @@ func (q *Quotas) settle(ctx context.Context, id ID, change adjustment) (*view, e
 	}
 	s := settler{Quotas: q, id: id, snap: snap, pending: change}
 	_, err = persist(ctx, id, s.advance)
+	if err == nil && s.created {
+		// An apply that came meanwhile found no quota to bring up to date.
+		return q.settle(ctx, id, nil)
+	}
 	return s.view, err
 }
 
@@ -68,9 +74,11 @@ func (s *settler) advance(ctx context.Context) (progress, error) {
 // plan stores the next control, and takes its step to the shards.
 func (s *settler) plan(ctx context.Context, v *view) (progress, error) {
 	next := *v.control
-	changed := next.behind(s.snap, s.id)
+	// Equal rules are stored too if there was a network in between, which a slow process might yet store.
+	changed := next.behind(s.snap, s.id) || s.snap.NetworkVersion > next.FileVersion+1
 	if changed {
 		next.follow(s.snap, s.id)
+		s.created = s.created || !v.control.exists()
 	}
 	if s.pending != nil && s.pending(&next) {
 		changed = true

@@ -97,6 +97,26 @@ func TestALowerMaximumThatIsRepeatedBindsWhenItIsAcknowledged(t *testing.T) {
 	})
 }
 
+func TestASlowProcessDoesNotStoreTheRulesOfAnEarlierNetwork(t *testing.T) {
+	for _, first := range []string{"{shards: 1, maxUes: 10}", ""} {
+		inVirtualTime(t, func(t *testing.T, s store.Store) {
+			operator := start(s)
+			if first != "" {
+				configure(t, operator, first)
+			}
+			testkit.Apply(t, operator.snapshots, networkOf("{shards: 1, maxUes: 1000}"))
+			lower := func() {
+				testkit.Apply(t, operator.snapshots, networkOf("{shards: 1, maxUes: 10}"))
+				for _, id := range testkit.Must(operator.List(t.Context())) {
+					require.NoError(t, operator.Sync(t.Context(), id))
+				}
+			}
+			slow := start(around(s, quota.ControlPartition, lower, nothing))
+			require.Equal(t, 10, slow.fill(t, 0))
+		})
+	}
+}
+
 func TestAdmissionsGoOnDuringAChangeThatLeavesRoom(t *testing.T) {
 	for _, maximum := range []int64{500, 5000} {
 		inVirtualTime(t, func(t *testing.T, s store.Store) {

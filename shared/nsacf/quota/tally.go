@@ -15,6 +15,8 @@ type tally struct {
 	counts Numbers
 	// net is the change of each count, and peak the most room that the batch needs at any point.
 	net, peak Numbers
+	// recounted is the part of net that was there already, and so needs no room.
+	recounted Numbers
 	// entries is the change of each NF's listed entries.
 	entries   map[ident.NFID]int64
 	strangers int64
@@ -27,7 +29,7 @@ type tally struct {
 func newTally(v *view, counts Numbers) *tally {
 	return &tally{
 		control: v.control, limits: v.limits, counts: counts,
-		net: Numbers{}, peak: Numbers{}, entries: map[ident.NFID]int64{},
+		net: Numbers{}, peak: Numbers{}, recounted: Numbers{}, entries: map[ident.NFID]int64{},
 	}
 }
 
@@ -63,7 +65,16 @@ func (t *tally) add(pool Pool, n int64) {
 		t.needsCounts = true
 	}
 	t.net[pool] += n
-	t.peak[pool] = max(t.peak[pool], t.net[pool])
+	t.peak[pool] = max(t.peak[pool], t.net[pool]-t.recounted[pool])
+	// Nor need it be while some members are not yet counted.
+	if n > 0 && t.control.Review.Recounting[pool] {
+		t.peak[pool] = max(t.peak[pool], n)
+	}
+}
+
+func (t *tally) recount(pool Pool) {
+	t.net[pool]++
+	t.recounted[pool]++
 }
 
 // move books the difference between two states of a member.

@@ -43,7 +43,7 @@ type attempt struct {
 	transaction
 	snap  *snapshot.Snapshot
 	began time.Time
-	// crowded is true if it may need room in a pool that was just full.
+	// crowded is true if it may need room in a pool that was just full, or has met another commit at the last places.
 	crowded bool
 	// seen has the views that it has read.
 	seen []*view
@@ -113,7 +113,7 @@ func (a *attempt) tryOnNewView(ctx context.Context) (progress, error) {
 	return a.commit(ctx, v, t, tx)
 }
 
-// countsOf keeps a request to a pool that was just full from chasing each place that comes free, only
+// countsOf keeps a crowded request from chasing each place that comes free, only
 // to lose it to another. A place that stays free is in its shard at every read, so it is still found.
 func (a *attempt) countsOf(v *view) Numbers {
 	earlier := a.seen
@@ -159,9 +159,10 @@ func (a *attempt) commit(ctx context.Context, v *view, t *tally, decided store.T
 		tx := decided
 		tx.Add(b.writes(v, t)...)
 		_, err := tx.Commit(ctx, a.store)
-		lost := errors.Is(err, store.ErrBusy) || errors.Is(err, store.ErrConflict)
-		if lost && a.crowded && !v.hasAmpleRoom(t) {
+		outrun := errors.Is(err, store.ErrBusy) || (a.crowded && errors.Is(err, store.ErrConflict))
+		if outrun && !a.exact && !v.hasAmpleRoom(t) {
 			// Others are after the same few places. The next read shows whether they have left any.
+			a.crowded = true
 			return awaitCommits(ctx), nil
 		}
 		if !errors.Is(err, store.ErrBusy) {
@@ -175,7 +176,11 @@ func (a *attempt) commit(ctx context.Context, v *view, t *tally, decided store.T
 // findRoom is for places that are free, but in no shard that is open.
 func (a *attempt) findRoom(ctx context.Context, v *view, t *tally) (progress, error) {
 	for pool := range v.control.Review.Recounting {
-		if t.peak[pool] > 0 && time.Since(a.began) > recountPatience {
+		switch {
+		case t.peak[pool] == 0:
+		case v.control.isAbandoned():
+			return advanced, a.resumeReview(ctx, a.id)
+		case time.Since(a.began) > recountPatience:
 			return mustWait, fmt.Errorf("partner %s has a new limit, and %w", pool, ErrRecounting)
 		}
 	}
