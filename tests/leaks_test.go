@@ -215,8 +215,7 @@ func TestJoiningAndLeavingAHierarchyKeepTheMaximumAndStrandNoShare(t *testing.T)
 func TestAPrimaryKeepsASliceOfWhichALocalHoldsAShare(t *testing.T) {
 	h := startHierarchy(t, "{maxUes: 100}", "step: 90")
 	h.locals[0].admits(increase, 1).Has(204)
-	network := h.primary.cli(t, "export")
-	section := network[strings.Index(network, "\nnsacf:"):]
+	section := fmt.Sprintf("\nnsacf: {id: %s, locals: {%s: '%s'}}", nf(100), nf(101), h.locals[0].URL)
 	h.primary.applies("plmns: [001-01]\nslices: {cranes: {snssai: 2-00c4a0}}" + section).Has(200)
 	require.Equal(t, [][]string{{nf(101), "90", "0"}}, h.primary.holders(t))
 	h.primary.applies("plmns: [001-01]\nslices: {other: {snssai: 1}}"+section).Refuses(409, "", "hold shares of slice cranes (90 UEs)")

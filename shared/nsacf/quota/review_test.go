@@ -55,9 +55,9 @@ func TestASliceThatComesBackStartsEmpty(t *testing.T) {
 
 var newcomer = testkit.PLMN("208-93")
 
-func (i instance) admitsStranger(t *testing.T, action quota.Action, ue int) (bool, error) {
+func (i instance) admitsStranger(t *testing.T, ue int) (bool, error) {
 	origins := [2]ident.PLMN{newcomer, testkit.PLMN("208-930")}
-	outcomes, err := i.apply(t.Context(), quota.Change{SUPI: fmt.Sprint("imsi-", ue), Action: action, Accesses: on3GPP, Origins: origins})
+	outcomes, err := i.apply(t.Context(), quota.Change{SUPI: fmt.Sprint("imsi-", ue), Action: quota.Increase, Accesses: on3GPP, Origins: origins})
 	return err == nil && len(outcomes[0].Full) == 0, err
 }
 
@@ -66,7 +66,7 @@ func TestANewPartnersLimitCountsThoseWhoCameBefore(t *testing.T) {
 		stale := start(s)
 		configure(t, stale, "{maxUes: 100, shards: 2}")
 		for ue := range 5 {
-			require.True(t, testkit.Must(stale.admitsStranger(t, quota.Increase, ue)))
+			require.True(t, testkit.Must(stale.admitsStranger(t, ue)))
 		}
 		dying := intercepted{s, func(writes []store.Write, commit func() error) error {
 			if strings.HasPrefix(writes[0].Key.Partition, "members#") {
@@ -76,9 +76,9 @@ func TestANewPartnersLimitCountsThoseWhoCameBefore(t *testing.T) {
 		}}
 		require.ErrorIs(t, start(dying).SetPartnerMaximum(t.Context(), ues, newcomer, 6), errDied)
 
-		_, err := stale.admitsStranger(t, quota.Increase, 5)
+		_, err := stale.admitsStranger(t, 5)
 		require.ErrorIs(t, err, quota.ErrRecounting)
-		require.True(t, testkit.Must(stale.admitsStranger(t, quota.Increase, 0)), "a known one needs no room")
+		require.True(t, testkit.Must(stale.admitsStranger(t, 0)), "a known one needs no room")
 		leaving := []quota.Change{{SUPI: "imsi-1", Action: quota.Decrease, Accesses: on3GPP}, {SUPI: "imsi-2", Action: quota.Decrease, Accesses: on3GPP}}
 		testkit.Must(stale.apply(t.Context(), leaving...))
 		swap := quota.Change{SUPI: "imsi-5", Action: quota.Increase, Accesses: on3GPP, Partner: newcomer}
@@ -88,7 +88,7 @@ func TestANewPartnersLimitCountsThoseWhoCameBefore(t *testing.T) {
 
 		time.Sleep(time.Minute) // and no job has come
 		for ue := 5; ue < 9; ue++ {
-			require.Equal(t, ue < 8, testkit.Must(stale.admitsStranger(t, quota.Increase, ue)))
+			require.Equal(t, ue < 8, testkit.Must(stale.admitsStranger(t, ue)))
 		}
 		require.EqualValues(t, 6, testkit.Must(stale.Read(t.Context(), ues)).Counts[quota.PartnerPool(newcomer)])
 	})
