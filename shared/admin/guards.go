@@ -78,9 +78,9 @@ func (c quotaChange) check(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	// The pools overlap, and a UE that the primary holds is not in the widest.
 	lent := reading.Counts[quota.Shares]
 	delete(reading.Counts, quota.Shares)
+	// The pools overlap, and a UE that the primary holds is not in the widest.
 	admitted := int64(0)
 	for _, count := range reading.Counts {
 		admitted = max(admitted, count)
