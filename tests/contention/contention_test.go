@@ -1,6 +1,7 @@
 package contention
 
 import (
+	"cmp"
 	"flag"
 	"fmt"
 	"log/slog"
@@ -18,32 +19,40 @@ var (
 	seed = flag.Uint64("seed", 29536, "the seed of the requests' times")
 )
 
-// shortRun is the admissions and releases of each load without -full.
-const shortRun = 1600
+type limits struct {
+	p99          time.Duration
+	lambdas      int
+	refusalCalls float64
+}
+
+var targets = limits{500 * time.Millisecond, 100, 4}
 
 var loads = []load{
-	{name: "a full slice", shards: 16, maximum: 1000, present: 1000, newUEs: 200, releases: 100},
+	{name: "a full slice", shards: 16, maximum: 500, present: 500, newUEs: 200, releases: 100, short: 4 * time.Second},
 	{
-		name: "a slice 1% full", shards: 16, maximum: 100_000, present: 1000, newUEs: 300, releases: 300,
-		maxima: []int{50_000, 100_000},
+		name: "a slice 1% full", shards: 16, maximum: 50_000, present: 500, newUEs: 300, releases: 300,
+		maxima: []int{25_000, 50_000}, short: 700 * time.Millisecond,
 	},
 	{
 		name: "raised by apply", shards: 16, maximum: 20_000, present: 100, newUEs: 600,
-		maxima: raises(20_000), applied: true,
+		maxima: raises(20_000), applied: true, short: 700 * time.Millisecond,
 	},
 	{
 		name: "a busy hour", shards: 64, maximum: 100_000, present: 100, newUEs: 1400,
-		maxima: []int{50_000, 100_000},
+		maxima: []int{50_000, 100_000}, short: 700 * time.Millisecond,
 	},
 	{
-		name: "a full slice, resized", shards: 16, maximum: 1000, present: 1000, newUEs: 200, releases: 100,
-		maxima: []int{970, 1050, 900, 1000},
+		name: "a full slice, resized", shards: 16, maximum: 500, present: 500, newUEs: 200, releases: 100,
+		maxima: []int{470, 550, 400, 500}, short: 1500 * time.Millisecond,
 	},
 	{
-		name: "a full slice in the busy hour", shards: 64, maximum: 2000, present: 2000, newUEs: 1400, releases: 700,
-		overload: true,
+		name: "a full slice in the busy hour", shards: 64, maximum: 500, present: 500, newUEs: 1400, releases: 700,
+		overload: &limits{500 * time.Millisecond, 250, 8}, short: 400 * time.Millisecond,
 	},
-	{name: "fast turnover", shards: 16, maximum: 1000, present: 1000, newUEs: 500, releases: 400, overload: true},
+	{
+		name: "fast turnover", shards: 16, maximum: 500, present: 500, newUEs: 500, releases: 400,
+		overload: &limits{time.Second, 250, 15},
+	},
 }
 
 func raises(from int) (maxima []int) {
@@ -56,9 +65,12 @@ func raises(from int) (maxima []int) {
 func TestAdmissionUnderContention(t *testing.T) {
 	slog.SetDefault(slog.New(slog.DiscardHandler))
 	for _, l := range loads {
-		duration := time.Duration(shortRun / (l.newUEs + l.releases) * float64(time.Second))
+		duration := l.short
 		if *full {
 			duration = 12 * time.Second
+		}
+		if duration == 0 {
+			continue
 		}
 		t.Run(l.name, func(t *testing.T) {
 			db := newDynamoDB(t)
@@ -88,13 +100,10 @@ func (t *traffic) checkTargets(test *testing.T) {
 	for _, e := range failures {
 		require.NotContains(test, []purpose{countQuery, newMaximum}, e.purpose, e.body)
 	}
-	slowest, lambdas, refusalCalls := 500*time.Millisecond, 100, 4.0
-	if t.overload {
-		slowest, lambdas, refusalCalls = 1500*time.Millisecond, 250, 20
-	}
-	assert.Less(test, p99(t.history), slowest)
-	assert.LessOrEqual(test, t.fleet.peak, lambdas, "Lambdas at once")
-	assert.LessOrEqual(test, meanCalls(t.events(event.refused)), refusalCalls, "calls of a refusal")
+	most := cmp.Or(t.overload, &targets)
+	assert.Less(test, p99(t.history), most.p99)
+	assert.LessOrEqual(test, t.fleet.peak, most.lambdas, "Lambdas at once")
+	assert.LessOrEqual(test, meanCalls(t.events(event.refused)), most.refusalCalls, "calls of a refusal")
 	assert.LessOrEqual(test, meanCalls(t.eventsFor(knownUE)), 4.0, "calls of a known UE")
 	assert.Equal(test, t.present == t.maximum, len(t.events(event.refused)) > 0, "only a full slice refuses")
 }

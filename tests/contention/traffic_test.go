@@ -23,8 +23,10 @@ type load struct {
 	// The maximum is changed about once a second, to each of maxima in turn: through the API, or by an apply.
 	maxima  []int
 	applied bool
-	// overload is true for a load beyond those that the targets are for. It must only not collapse.
-	overload bool
+	// overload is set for a load beyond those that the targets are for. It must only not collapse.
+	overload *limits
+	// short is how long it runs without -full, if at all.
+	short time.Duration
 }
 
 // Every load has these too.
