@@ -2,10 +2,13 @@ package infra
 
 import (
 	"cmp"
+	"fmt"
 	"strings"
 
+	"github.com/aws/aws-cdk-go/awscdk/v2"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awsapigatewayv2"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awsapigatewayv2integrations"
+	"github.com/aws/aws-cdk-go/awscdk/v2/awslogs"
 
 	"github.com/slicefn/slicefn/shared/catalog"
 )
@@ -23,6 +26,10 @@ func (s *Slicefn) addAPI() {
 		settings := &awsapigatewayv2.DomainNameProps{DomainName: &domain.Name, Certificate: domain.Certificate, SecurityPolicy: awsapigatewayv2.SecurityPolicy_TLS_1_2}
 		if domain.TrustStoreBucket != nil {
 			settings.Mtls = &awsapigatewayv2.MTLSConfig{Bucket: domain.TrustStoreBucket, Key: &domain.TrustStoreKey}
+			settings.OwnershipCertificate = domain.Ownership
+		}
+		if domain.TrustStoreBucket != nil && domain.TrustStoreVersion != "" {
+			settings.Mtls.Version = &domain.TrustStoreVersion
 		}
 		s.Domain, s.URL = awsapigatewayv2.NewDomainName(s.scope, new("domain"), settings), new("https://"+domain.Name)
 		// The default endpoint would be a way around mutual TLS.
@@ -36,7 +43,15 @@ func (s *Slicefn) addAPI() {
 	stage.SetDefaultRouteSettings(&awsapigatewayv2.CfnStage_RouteSettingsProperty{
 		ThrottlingRateLimit: new(float64(rate)), ThrottlingBurstLimit: new(float64(cmp.Or(s.props.BurstLimit, min(2*rate, maxDefaultBurst)))),
 	})
-	stage.SetAccessLogSettings(&awsapigatewayv2.CfnStage_AccessLogSettingsProperty{DestinationArn: s.logGroup("access").LogGroupArn(), Format: new(accessLogFormat)})
+	stage.SetAccessLogSettings(&awsapigatewayv2.CfnStage_AccessLogSettingsProperty{DestinationArn: s.accessLogs().LogGroupArn(), Format: new(accessLogFormat)})
+}
+
+// accessLogs has the prefix that one entry of the Region's log policy covers. Any other name adds an entry that
+// is never removed. The stack's id is in it, since the group of an earlier stack of this name may have been kept.
+func (s *Slicefn) accessLogs() awslogs.LogGroup {
+	stackID := awscdk.Fn_Select(new(2.0), awscdk.Fn_Split(new("/"), awscdk.Aws_STACK_ID(), nil))
+	construct := (*s.scope.Node().Addr())[:8]
+	return s.logGroup("access", new(fmt.Sprintf("/aws/vendedlogs/slicefn-%s/%s/%s", s.props.Stage, *stackID, construct)))
 }
 
 // An account's own burst limit in the smaller Regions, which a stage's may not exceed.

@@ -42,7 +42,7 @@ func (s *Slicefn) addFunction(function catalog.Function) (err error) {
 		}
 		defer func() { err = os.RemoveAll(code) }() // CDK has copied it by then
 	}
-	logs := s.logGroup(string(function.Name))
+	logs := s.logGroup(string(function.Name), nil)
 	props := &awslambda.FunctionProps{
 		Description:  &function.Summary,
 		Runtime:      awslambda.Runtime_PROVIDED_AL2023(),

@@ -70,8 +70,11 @@ func (s *Slicefn) removal() awscdk.RemovalPolicy {
 	return awscdk.RemovalPolicy_RETAIN_ON_UPDATE_OR_DELETE
 }
 
-func (s *Slicefn) logGroup(name string) awslogs.LogGroup {
-	return awslogs.NewLogGroup(s.scope, new(name+"-logs"), &awslogs.LogGroupProps{Retention: awslogs.RetentionDays_ONE_MONTH, RemovalPolicy: s.removal()})
+// logGroup leaves the name to CloudFormation if it is nil.
+func (s *Slicefn) logGroup(id string, name *string) awslogs.LogGroup {
+	return awslogs.NewLogGroup(s.scope, new(id+"-logs"), &awslogs.LogGroupProps{
+		LogGroupName: name, Retention: awslogs.RetentionDays_ONE_MONTH, RemovalPolicy: s.removal(),
+	})
 }
 
 // addTables makes all of them whatever the parts, so that leaving a part out loses no data. An empty one is free.

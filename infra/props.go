@@ -74,6 +74,10 @@ type Domain struct {
 	// With a trust store, clients must present a certificate that it vouches for.
 	TrustStoreBucket awss3.IBucket
 	TrustStoreKey    string
+	// TrustStoreVersion is the object's version. API Gateway reads a replaced trust store only when this changes.
+	TrustStoreVersion string
+	// Ownership is a public certificate for the name. Mutual TLS needs it if Certificate is imported or private.
+	Ownership awscertificatemanager.ICertificate
 }
 
 var stagePattern = regexp.MustCompile(`^[a-z][a-z0-9-]{0,23}$`)

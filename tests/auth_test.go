@@ -95,15 +95,15 @@ func TestEveryRouteWantsTheRightToken(t *testing.T) {
 				}
 				others := strings.ReplaceAll(" admin nsce-nsid nnssf-nsselection nnssf-nssaiavailability nnsacf-nsac nnsacf-slice-ee", " "+function.Scope, "")
 				api := regexp.MustCompile(`^/[^/]+/v\d`).FindString(route.Path)
-				require.Equal(t, `Bearer realm="`+d.URL+api+`"`, call("").Header.Get("WWW-Authenticate"), route)
-				require.Contains(t, call(sign(keys().dir, function.Scope, -time.Second)).Refuses(401, "", "expired").Header.Get("WWW-Authenticate"), `error="invalid_token"`)
+				require.Equal(t, `Bearer realm="`+d.URL+api+`"`, call("").Challenge(), route)
+				require.Contains(t, call(sign(keys().dir, function.Scope, -time.Second)).Refuses(401, "", "expired").Challenge(), `error="invalid_token"`)
 				call(sign(foreign, function.Scope, time.Hour)).Refuses(401, "", "a key that is known")
-				require.Contains(t, call(operatorToken(anAMF, others)).Has(403).Header.Get("WWW-Authenticate"), `error="insufficient_scope"`)
-				require.Empty(t, call(operatorToken(anAMF, function.Scope)).Header.Get("WWW-Authenticate"), route)
+				require.Contains(t, call(operatorToken(anAMF, others)).Has(403).Challenge(), `error="insufficient_scope"`)
+				require.Empty(t, call(operatorToken(anAMF, function.Scope)).Challenge(), route)
 
 				forNFs := function.Part == catalog.NSSF || function.Part == catalog.NSACF
 				for _, token := range []string{nrfToken(anAMF, function.Scope), operatorToken("bridge", catalog.ProxyScope)} {
-					require.Equal(t, forNFs, call(token).Header.Get("WWW-Authenticate") == "", route)
+					require.Equal(t, forNFs, call(token).Challenge() == "", route)
 				}
 			}
 		}
@@ -182,7 +182,7 @@ func TestATokenForAnotherProducerIsRefused(t *testing.T) {
 func TestTheRealmStartsWithTheAdvertisedRoot(t *testing.T) {
 	t.Parallel()
 	d := deployment{harness.Serve(t, netfile.Example, keyFlags("--advertise", "https://nssf.example/5gc")...).Client}
-	challenge := d.Call("GET", selectionPath, "", "Host", "client.example").Has(401).Header.Get("WWW-Authenticate")
+	challenge := d.Call("GET", selectionPath, "", "Host", "client.example").Has(401).Challenge()
 	require.Equal(t, `Bearer realm="https://nssf.example/5gc/nnssf-nsselection/v2"`, challenge)
 }
 
@@ -207,7 +207,12 @@ func TestSmokeLeavesNothingBehind(t *testing.T) {
 		}
 		before := state()
 		output := d.cli(t, "smoke", "--key", keys().path(keyfile.PrivateName))
-		require.Regexp(t, `^(ok .*\n){18}$`, output)
+		// The rehearsal's API Gateway damages JSON in gzip, as the real one may.
+		gzipVerdict := "ok"
+		if strings.HasSuffix(t.Name(), "/stack") {
+			gzipVerdict = "note"
+		}
+		require.Regexp(t, `^(ok .*\n){18}`+gzipVerdict+` +JSON in gzip .*\n$`, output)
 		require.Equal(t, before, state())
 	})
 }

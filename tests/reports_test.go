@@ -155,7 +155,7 @@ func TestANationalReportInGzip(t *testing.T) {
 			entries[i] = supports(ta(0x1000+i*797), broadband)
 		}
 		packed := string(sbi.Deflate([]byte(report(entries...))))
-		require.Equal(t, "20000", d.Call("PUT", reportPath(1), packed, "Content-Encoding", "gzip").Has(200).At(authorized+".#"))
+		require.Equal(t, "20000", d.Call("PUT", reportPath(1), packed, "Content-Encoding", "gzip", "Content-Type", sbi.Binary).Has(200).At(authorized+".#"))
 		answer := d.Call("PATCH", reportPath(1), `[{"op":"remove","path":"/19999"}]`, "Accept-Encoding", "gzip").Has(200)
 		require.Equal(t, "gzip", answer.Header.Get("Content-Encoding"))
 

@@ -64,7 +64,7 @@ func TestAStackWithEverySetting(t *testing.T) {
 	const arn = "arn:aws:%s:us-east-1:111111111111:%s"
 	assembly := rehearsal.Synthesize("all", "OPERATOR_KEYS="+keys().path(keyfile.PublicName), "PARTS=NSSF,nsce", "DATA=destroy", "RATE_LIMIT=50", "CALLBACK_NETWORKS=10.0.0.0/8",
 		"VPC=vpc-0123456789abcdef0", "SUBNETS=subnet-0123456789abcdef0,subnet-0123456789abcdef1", "NRF=http://10.0.0.10:8000",
-		"DOMAIN=slices.example.org", "TRUST_STORE=s3://trust/core.pem", "CERTIFICATE="+fmt.Sprintf(arn, "acm", "certificate/0b7a6e52-3c1d-4f0e-9a55-6d2f8c41e7b3"),
+		"DOMAIN=slices.example.org", "TRUST_STORE=s3://trust/core.pem", "TRUST_STORE_VERSION=3sL4kq", "OWNERSHIP_CERTIFICATE="+fmt.Sprintf(arn, "acm", "certificate/ownership"), "CERTIFICATE="+fmt.Sprintf(arn, "acm", "certificate/0b7a6e52-3c1d-4f0e-9a55-6d2f8c41e7b3"),
 		"ALARM_TOPIC="+fmt.Sprintf(arn, "sns", "alarms"), "TABLES=network="+fmt.Sprintf(arn, "dynamodb", "table/restored/stream/2030-01-01T00:00:00.000")).Assembly(t)
 	requireClean(t, assembly)
 	property := func(kind, path string) string {
@@ -72,6 +72,10 @@ func TestAStackWithEverySetting(t *testing.T) {
 	}
 	require.Equal(t, "true", property("ApiGatewayV2::Api", "DisableExecuteApiEndpoint"))
 	require.Equal(t, "s3://trust/core.pem", property("ApiGatewayV2::DomainName", "MutualTlsAuthentication.TruststoreUri"))
+	require.Equal(t, "3sL4kq", property("ApiGatewayV2::DomainName", "MutualTlsAuthentication.TruststoreVersion"))
+	require.Contains(t, property("ApiGatewayV2::DomainName", "DomainNameConfigurations.0.OwnershipVerificationCertificateArn"), "/ownership")
+	accessLogs := gjson.Get(assembly.Template, "Resources."+assembly.LogicalID("access-logs")+".Properties.LogGroupName")
+	require.True(t, strings.HasPrefix(accessLogs.Get("Fn::Join.1.0").Str, "/aws/vendedlogs/"), accessLogs.Raw)
 	require.Equal(t, "50", property("ApiGatewayV2::Stage", "DefaultRouteSettings.ThrottlingRateLimit"))
 	require.Contains(t, property("CloudWatch::Alarm", "AlarmActions"), ":alarms")
 	require.Len(t, resources(assembly.Template, "DynamoDB::Table"), 3)

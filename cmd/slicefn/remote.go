@@ -24,7 +24,9 @@ import (
 const (
 	remoteTimeout  = time.Minute
 	maxRemoteReply = 64 << 20
-	compressAbove  = 64 << 10
+	// Below this a body fits in Lambda's event as it is, with its quotes escaped.
+	compressAbove = 2 << 20
+	gzipMagic     = "\x1f\x8b"
 )
 
 // remote is a running deployment, local or on AWS.
@@ -65,7 +67,11 @@ func (r *remote) exchange(ctx context.Context, method, target string, body []byt
 		header.Set("Content-Type", sbi.JSONPatch)
 	}
 	if len(body) > compressAbove {
-		body, header["Content-Encoding"] = sbi.Deflate(body), []string{"gzip"}
+		body = sbi.Deflate(body)
+		header.Set("Content-Type", sbi.Binary)
+	}
+	if bytes.HasPrefix(body, []byte(gzipMagic)) {
+		header.Set("Content-Encoding", "gzip")
 	}
 	if token := r.bearer(); token != "" {
 		header.Set("Authorization", "Bearer "+token)
@@ -96,7 +102,8 @@ func (r *remote) refusal(reply *sbi.Reply) error {
 	switch {
 	case detail == "":
 		return fmt.Errorf("%s answered %d: check that --url names a slicefn", r.root(), reply.Status)
-	case reply.Header.Get("WWW-Authenticate") != "":
+	case reply.Status == http.StatusUnauthorized || reply.Status == http.StatusForbidden:
+		// API Gateway renames WWW-Authenticate. The operator's API has these two statuses for tokens alone.
 		detail += "; pass one from `slicefn token --key KEY --subject NAME --scope admin` with --token or SLICEFN_TOKEN"
 	}
 	return errors.New(printable(detail))

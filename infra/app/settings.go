@@ -139,8 +139,10 @@ func (s *settings) importResources(stack awscdk.Stack, props *infra.Props) {
 	}
 	s.needs("CERTIFICATE", "DOMAIN")
 	s.needs("TRUST_STORE", "DOMAIN")
+	s.needs("TRUST_STORE_VERSION", "TRUST_STORE")
 	if s.needs("DOMAIN", "CERTIFICATE") {
 		props.Domain = &infra.Domain{Name: setting("DOMAIN"), Certificate: awscertificatemanager.Certificate_FromCertificateArn(stack, new("certificate"), new(setting("CERTIFICATE")))}
+		props.Domain.TrustStoreVersion = setting("TRUST_STORE_VERSION")
 		props.Domain.TrustStoreBucket = one(s, "TRUST_STORE", func(uri string) (awss3.IBucket, error) {
 			bucket, key, _ := strings.Cut(strings.TrimPrefix(uri, "s3://"), "/")
 			if !strings.HasPrefix(uri, "s3://") || bucket == "" || key == "" {
@@ -150,6 +152,11 @@ func (s *settings) importResources(stack awscdk.Stack, props *infra.Props) {
 			return awss3.Bucket_FromBucketName(stack, new("trust-store"), &bucket), nil
 		})
 	}
+	if s.needs("OWNERSHIP_CERTIFICATE", "TRUST_STORE") && props.Domain != nil {
+		arn := setting("OWNERSHIP_CERTIFICATE")
+		props.Domain.Ownership = awscertificatemanager.Certificate_FromCertificateArn(stack, new("ownership"), &arn)
+	}
+
 	props.Tables = map[store.Table]awsdynamodb.ITable{}
 	many(s, "TABLES", func(text string) (awsdynamodb.ITable, error) {
 		name, arn, _ := strings.Cut(text, "=")

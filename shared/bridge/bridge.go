@@ -66,6 +66,9 @@ func (b *Bridge) forward(w http.ResponseWriter, r *http.Request) (failure error)
 			p.SetURL(b.To)
 			p.Out.URL.RawQuery = escapeQuery(p.In.URL.RawQuery)
 			p.Out.Header.Set("Authorization", "Bearer "+b.Token)
+			if sbi.InGzip(p.In.Header) {
+				p.Out.Header.Set("Content-Type", sbi.Binary)
+			}
 			if p.In.Method == http.MethodGet {
 				p.Out.Body, p.Out.ContentLength = nil, 0 // the gateway has read it
 			}

@@ -3,7 +3,6 @@ package lambdas
 import (
 	"context"
 	"net/http"
-	"net/url"
 
 	"github.com/aws/aws-lambda-go/events"
 	"github.com/aws/aws-lambda-go/lambda"
@@ -34,10 +33,9 @@ func Adapt(handler http.Handler) HTTPHandler {
 			for name, value := range headers {
 				r.Header.Set(name, value)
 			}
-			r.URL.Path, r.URL.RawQuery = path, query
-			if unescaped, err := url.PathUnescape(path); err == nil {
-				r.URL.Path, r.URL.RawPath = unescaped, path
-			}
+			// Despite its name, API Gateway has decoded the path.
+			r.URL.Path = path
+			r.URL.RawQuery = query
 			handler.ServeHTTP(w, r)
 		})).ProxyWithContext(ctx, event)
 	}

@@ -19,6 +19,8 @@ const (
 	JSON        = "application/json"
 	JSONPatch   = "application/json-patch+json"
 	ProblemJSON = "application/problem+json"
+	// Binary stands for any of those in gzip. API Gateway takes a JSON type to mean text, and may damage the bytes.
+	Binary = "application/octet-stream"
 )
 
 // The limits of a request body.
@@ -44,16 +46,20 @@ func ReadBody(w http.ResponseWriter, r *http.Request, mediaType string) (string,
 	if err != nil || len(data) == 0 {
 		return "", err
 	}
-	if err := checkMediaType(w, r.Header.Get("Content-Type"), mediaType); err != nil {
+	given := r.Header.Get("Content-Type")
+	if given == Binary && InGzip(r.Header) {
+		given = mediaType
+	}
+	if err := checkMediaType(w, given, mediaType); err != nil {
 		return "", err
 	}
-	switch encoding := strings.ToLower(strings.TrimSpace(r.Header.Get("Content-Encoding"))); encoding {
-	case "", "identity":
+	switch encoding := encodingOf(r.Header); {
+	case encoding == "" || encoding == "identity":
 		if err := inflight.Need(r.Context(), len(data)); err != nil {
 			return "", err
 		}
 		return string(data), nil
-	case "gzip", "x-gzip":
+	case InGzip(r.Header):
 		return inflate(r.Context(), data)
 	default:
 		w.Header().Set("Accept-Encoding", "gzip")
@@ -61,6 +67,16 @@ func ReadBody(w http.ResponseWriter, r *http.Request, mediaType string) (string,
 			"the encoding %s is not supported: use gzip or none", ident.Quote(encoding),
 		).About("header Content-Encoding")
 	}
+}
+
+func encodingOf(header http.Header) string {
+	return strings.ToLower(strings.TrimSpace(header.Get("Content-Encoding")))
+}
+
+// InGzip reports whether a message's header says that its body is in gzip.
+func InGzip(header http.Header) bool {
+	encoding := encodingOf(header)
+	return encoding == "gzip" || encoding == "x-gzip"
 }
 
 func checkMediaType(w http.ResponseWriter, given, want string) error {
@@ -77,11 +93,18 @@ func checkMediaType(w http.ResponseWriter, given, want string) error {
 		"the body has the type %s: send %s", ident.Quote(given), want).About("header Content-Type")
 }
 
+// gzipTakenForText is how gzip begins once its second byte has been replaced for not being UTF-8.
+const gzipTakenForText = "\x1f\uFFFD"
+
 // inflate measures before it keeps anything, so that a gzip bomb costs no memory.
 func inflate(ctx context.Context, data []byte) (string, error) {
 	size, err := gunzip(io.Discard, data)
 	if size > MaxInflatedBytes {
 		return "", overLimit("the inflated body", MaxInflatedBytes)
+	}
+	if bytes.HasPrefix(data, []byte(gzipTakenForText)) {
+		return "", Problemf(http.StatusBadRequest, InvalidMsgFormat,
+			"the body is not valid gzip, since a gateway took it for text: send it as it is, or as %s", Binary)
 	}
 	if err != nil {
 		return "", Problemf(http.StatusBadRequest, InvalidMsgFormat, "the body is not valid gzip: %v", err)

@@ -10,6 +10,7 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strings"
 
 	"github.com/tidwall/gjson"
 
@@ -22,7 +23,7 @@ import (
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
-// Exchange sends one request to the deployment. target is a path and a query.
+// Exchange sends one request to the deployment. target is a path and a query. A body in gzip goes as JSON with that encoding.
 type Exchange func(ctx context.Context, method, target string, body []byte) (*sbi.Reply, error)
 
 // Check is the outcome of one request.
@@ -62,7 +63,26 @@ func Run(ctx context.Context, exchange Exchange, report func(Check)) error {
 	r.admission()
 	r.expect("NSCE retrieval", http.MethodGet, "/nsce-nsid/v1/slice-info-sets?val-serv-id="+r.nf.String(), "", "404 VAL_SERVICE_NOT_FOUND")
 	r.expect("NSCE delivery", http.MethodPost, "/nsce-nsid/v1/slice-info-sets/deliver", fmt.Sprintf(`{"valServId":"%s","valUeIds":["smoke"]}`, r.nf), "404 VAL_SERVICE_NOT_FOUND")
+	r.gzip()
 	return nil
+}
+
+// gzip fails nothing: an NF can do without it, and the operator only needs to know.
+func (r run) gzip() {
+	const name = "JSON in gzip"
+	reply, err := r.exchange(r.ctx, http.MethodPost, catalog.PostExplanation.Path, sbi.Deflate([]byte("{}")))
+	if err != nil {
+		r.report(Check{failed, name, err.Error()})
+		return
+	}
+	switch _, detail := reply.Problem(); {
+	case strings.Contains(detail, "not valid gzip"):
+		r.report(Check{"note", name, "arrives damaged: have NFs send plain JSON, or go through `slicefn bridge`"})
+	case reply.OK() || reply.Status == http.StatusBadRequest:
+		r.report(Check{"ok", name, "arrives whole"})
+	default:
+		r.report(Check{failed, name, reply.Describe()})
+	}
 }
 
 // expect wants one of the outcomes, each a status or a status and a cause, and returns the body.

@@ -125,5 +125,10 @@ func (a Answer) Refuses(status int, cause, detail string) Answer {
 	return a
 }
 
+// Challenge returns WWW-Authenticate, under the name that it has behind API Gateway too.
+func (a Answer) Challenge() string {
+	return a.Header.Get("WWW-Authenticate") + a.Header.Get("x-amzn-Remapped-WWW-Authenticate")
+}
+
 // At returns a string of the body, or the JSON text of anything else, by its gjson path.
 func (a Answer) At(path string) string { return gjson.Get(a.Body, path).String() }

@@ -8,7 +8,6 @@ import (
 	"regexp"
 	"slices"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/aws/aws-lambda-go/events"
 	"github.com/tidwall/gjson"
@@ -72,6 +71,9 @@ func (s *Stack) serveAPI(w http.ResponseWriter, r *http.Request) {
 		return
 	}
 	for name, value := range answer.Headers {
+		if strings.EqualFold(name, "WWW-Authenticate") {
+			name = "x-amzn-Remapped-" + name
+		}
 		w.Header().Set(name, value)
 	}
 	if w.WriteHeader(answer.StatusCode); answer.IsBase64Encoded {
@@ -80,9 +82,11 @@ func (s *Stack) serveAPI(w http.ResponseWriter, r *http.Request) {
 	_, _ = io.WriteString(w, answer.Body)
 }
 
+var textType = regexp.MustCompile(`^text/|json|yaml|xml`)
+
 func eventOf(r *http.Request, routeKey string, body []byte) (text []byte, headBytes int) {
 	event := events.APIGatewayV2HTTPRequest{
-		Version: "2.0", RouteKey: routeKey, RawPath: r.URL.EscapedPath(), RawQueryString: r.URL.RawQuery, Body: string(body),
+		Version: "2.0", RouteKey: routeKey, RawPath: r.URL.Path, RawQueryString: r.URL.RawQuery, Body: string(body),
 		Headers: map[string]string{"host": r.Host},
 	}
 	event.RequestContext.RequestID, event.RequestContext.DomainName = "rehearsal", r.Host
@@ -91,7 +95,8 @@ func eventOf(r *http.Request, routeKey string, body []byte) (text []byte, headBy
 		event.Headers[strings.ToLower(name)] = strings.Join(values, ",")
 		headBytes += len(name) + len(event.Headers[strings.ToLower(name)])
 	}
-	if !utf8.Valid(body) {
+	// The type alone decides. Bytes that are no text are damaged on their way into the event.
+	if len(body) > 0 && !textType.MatchString(r.Header.Get("Content-Type")) {
 		event.Body, event.IsBase64Encoded = base64.StdEncoding.EncodeToString(body), true
 	}
 	return testkit.Must(json.Marshal(event)), headBytes + len(r.RequestURI)

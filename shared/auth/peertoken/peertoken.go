@@ -103,7 +103,8 @@ func (c *Client) doWithToken(ctx context.Context, rule Rule, api string, call sb
 
 // refusesToken tells a 403 over the token from one over the request by its challenge.
 func refusesToken(reply *sbi.Reply) bool {
-	challenged := reply.Header.Get("WWW-Authenticate") != ""
+	// The second is its name when the peer is behind API Gateway.
+	challenged := reply.Header.Get("WWW-Authenticate") != "" || reply.Header.Get("x-amzn-Remapped-WWW-Authenticate") != ""
 	return reply.Status == http.StatusUnauthorized || (reply.Status == http.StatusForbidden && challenged)
 }
 

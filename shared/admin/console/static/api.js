@@ -19,5 +19,6 @@ export async function call(method, path, body) {
   const answer = await response.json().catch(() => ({}));
   if (response.ok) return answer;
   const detail = answer.detail ?? `The deployment answered ${response.status}.`;
-  throw response.headers.has('WWW-Authenticate') ? new NeedsToken(detail) : new Error(detail);
+  // API Gateway renames WWW-Authenticate. The operator's API has these two statuses for tokens alone.
+  throw [401, 403].includes(response.status) ? new NeedsToken(detail) : new Error(detail);
 }
