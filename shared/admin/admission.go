@@ -46,9 +46,12 @@ func (s *Service) getAdmission(w http.ResponseWriter, r *http.Request) error {
 	}
 	chosen := snap.Slices
 	if name := network.SliceName(r.URL.Query().Get("slice")); name != "" {
-		slice, err := controlledSlice(snap, name)
+		slice, err := namedSlice(snap, name)
 		if err != nil {
 			return err
+		}
+		if slice.Admission == nil {
+			return notFound("slice %s is not subject to admission control: give it `admission` in the network file", name)
 		}
 		chosen = []*snapshot.Slice{slice}
 	}
@@ -59,13 +62,11 @@ func (s *Service) getAdmission(w http.ResponseWriter, r *http.Request) error {
 	return sbi.Respond(w, r, http.StatusOK, list)
 }
 
-func controlledSlice(snap *snapshot.Snapshot, name network.SliceName) (*snapshot.Slice, error) {
+// namedSlice finds one with no `admission` too, which may have members from when it had.
+func namedSlice(snap *snapshot.Snapshot, name network.SliceName) (*snapshot.Slice, error) {
 	slice := snap.SliceNamed(name)
-	switch {
-	case slice == nil:
+	if slice == nil {
 		return nil, notFound("%s", noSlice(snap, name))
-	case slice.Admission == nil:
-		return nil, notFound("slice %s is not subject to admission control: give it `admission` in the network file", name)
 	}
 	return slice, nil
 }

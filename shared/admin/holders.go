@@ -54,10 +54,9 @@ func (s *Service) getHolders(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	// It may have members from when it had `admission`.
-	slice := snap.SliceNamed(name)
-	if slice == nil {
-		return notFound("%s", noSlice(snap, name))
+	slice, err := namedSlice(snap, name)
+	if err != nil {
+		return err
 	}
 	holders, err := s.holders(r.Context(), slice)
 	if err != nil {

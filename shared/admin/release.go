@@ -64,10 +64,9 @@ func (r Release) selection(snap *snapshot.Snapshot) (quota.Selection, error) {
 	case r.Slice == "":
 		return selected, nil
 	}
-	// It may have members from when it had `admission`.
-	slice := snap.SliceNamed(r.Slice)
-	if slice == nil {
-		return selected, notFound("%s", noSlice(snap, r.Slice))
+	slice, err := namedSlice(snap, r.Slice)
+	if err != nil {
+		return selected, err
 	}
 	selected.Slice = &slice.SNSSAI
 	return selected, nil

@@ -76,9 +76,9 @@ func noSlice(snap *snapshot.Snapshot, name network.SliceName) string {
 func (s *Service) putSliceState(w http.ResponseWriter, r *http.Request) error {
 	return s.putState(w, r, func(edit *snapshot.Edit, snap *snapshot.Snapshot, state State) (Outcome, error) {
 		name := network.SliceName(r.PathValue("name"))
-		slice := snap.SliceNamed(name)
-		if slice == nil {
-			return Outcome{}, notFound("%s", noSlice(snap, name))
+		slice, err := namedSlice(snap, name)
+		if err != nil {
+			return Outcome{}, err
 		}
 		next, summary, err := sliceState(snap, slice, state)
 		if err != nil {

@@ -77,8 +77,7 @@ func (q *Quotas) holderItems(ctx context.Context, v *view) (map[ident.NFID][]sto
 				if err != nil {
 					return err
 				}
-				name, of := splitLife(item.Key)
-				if nf, err := ident.ParseNFID(name); err == nil && of == v.control.Life {
+				if nf, ok := v.control.Life.nfOf(item.Key); ok {
 					mu.Lock()
 					items[nf] = append(items[nf], item)
 					mu.Unlock()

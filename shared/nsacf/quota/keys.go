@@ -36,6 +36,13 @@ func splitLife(key store.Key) (name string, l life) {
 	return name, life(number)
 }
 
+// nfOf returns the NF that a holder's or a share's key names, if the key is of this life.
+func (l life) nfOf(key store.Key) (ident.NFID, bool) {
+	name, of := splitLife(key)
+	nf, err := ident.ParseNFID(name)
+	return nf, err == nil && of == l
+}
+
 func controlKey(id ID) store.Key {
 	return store.Key{Table: store.NSACF, Partition: ControlPartition, Sort: id.String()}
 }

@@ -27,8 +27,7 @@ func (q *Quotas) ListShares(ctx context.Context, id ID) (map[ident.NFID]books.Sh
 		if err != nil {
 			return nil, err
 		}
-		name, of := splitLife(record.Key)
-		if local, err := ident.ParseNFID(name); err == nil && of == present {
+		if local, ok := present.nfOf(record.Key); ok {
 			shares[local] = record.Value
 		}
 	}
