@@ -8,7 +8,6 @@ import (
 	"github.com/aws/aws-cdk-go/awscdk/v2"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awsapigatewayv2"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awsapigatewayv2integrations"
-	"github.com/aws/aws-cdk-go/awscdk/v2/awslogs"
 
 	"github.com/slicefn/slicefn/shared/catalog"
 )
@@ -43,15 +42,18 @@ func (s *Slicefn) addAPI() {
 	stage.SetDefaultRouteSettings(&awsapigatewayv2.CfnStage_RouteSettingsProperty{
 		ThrottlingRateLimit: new(float64(rate)), ThrottlingBurstLimit: new(float64(cmp.Or(s.props.BurstLimit, min(2*rate, maxDefaultBurst)))),
 	})
-	stage.SetAccessLogSettings(&awsapigatewayv2.CfnStage_AccessLogSettingsProperty{DestinationArn: s.accessLogs().LogGroupArn(), Format: new(accessLogFormat)})
+	s.accessLogs = s.logGroup(s.scope, "access", s.accessLogsName())
+	stage.SetAccessLogSettings(&awsapigatewayv2.CfnStage_AccessLogSettingsProperty{
+		DestinationArn: s.accessLogs.LogGroupArn(), Format: new(accessLogFormat),
+	})
 }
 
-// accessLogs has the prefix that one entry of the Region's log policy covers. Any other name adds an entry that
+// accessLogsName has the prefix that one entry of the Region's log policy covers. Any other name adds an entry that
 // is never removed. The stack's id is in it, since the group of an earlier stack of this name may have been kept.
-func (s *Slicefn) accessLogs() awslogs.LogGroup {
+func (s *Slicefn) accessLogsName() *string {
 	stackID := awscdk.Fn_Select(new(2.0), awscdk.Fn_Split(new("/"), awscdk.Aws_STACK_ID(), nil))
 	construct := (*s.scope.Node().Addr())[:8]
-	return s.logGroup("access", new(fmt.Sprintf("/aws/vendedlogs/slicefn-%s/%s/%s", s.props.Stage, *stackID, construct)))
+	return new(fmt.Sprintf("/aws/vendedlogs/slicefn-%s/%s/%s", s.props.Stage, *stackID, construct))
 }
 
 // An account's own burst limit in the smaller Regions, which a stage's may not exceed.
@@ -63,7 +65,7 @@ func (s *Slicefn) addRoutes(function catalog.Function) {
 	}
 	integration := awsapigatewayv2integrations.NewHttpLambdaIntegration(new(string(function.Name)), s.Functions[function.Name], nil)
 	add := func(id string, key awsapigatewayv2.HttpRouteKey) {
-		route := awsapigatewayv2.NewHttpRoute(s.scope, new(strings.ReplaceAll(id, "/", "-")), &awsapigatewayv2.HttpRouteProps{HttpApi: s.API, RouteKey: key, Integration: integration})
+		route := awsapigatewayv2.NewHttpRoute(s.scopeOf(function), new(strings.ReplaceAll(id, "/", "-")), &awsapigatewayv2.HttpRouteProps{HttpApi: s.API, RouteKey: key, Integration: integration})
 		suppress(route, "AwsSolutions-APIG4", "The function verifies the token: API Gateway's JWT authorizer needs OIDC discovery, which an NRF lacks.")
 	}
 	for _, route := range function.Routes {

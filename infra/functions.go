@@ -1,7 +1,6 @@
 package infra
 
 import (
-	"cmp"
 	"os"
 	"path/filepath"
 	"time"
@@ -11,15 +10,10 @@ import (
 	"github.com/aws/aws-cdk-go/awscdk/v2/awslambda"
 
 	"github.com/slicefn/slicefn/infra/binaries"
-	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/catalog"
-	"github.com/slicefn/slicefn/shared/snapshot"
 )
 
 const (
-	smallMemoryMB = 128
-	// Memory buys processor time too, which a document of 32 MB needs.
-	largeMemoryMB = 512
 	// API Gateway waits 30 seconds.
 	requestTimeout = 29 * time.Second
 	loaderTimeout  = 2 * time.Minute
@@ -35,28 +29,27 @@ func timeoutOf(function catalog.Function) time.Duration {
 func duration(d time.Duration) awscdk.Duration { return awscdk.Duration_Seconds(new(d.Seconds())) }
 
 func (s *Slicefn) addFunction(function catalog.Function) (err error) {
-	code := filepath.Dir(binaries.Path(s.props.Binaries, function.Name))
+	code := filepath.Dir(binaries.Path(s.props.Binaries, function.Binary()))
 	if function.Name == catalog.NetworkLoader {
 		if code, err = s.withNetwork(code); err != nil {
 			return err
 		}
 		defer func() { err = os.RemoveAll(code) }() // CDK has copied it by then
 	}
-	logs := s.logGroup(string(function.Name), nil)
+	logs := s.logGroup(s.scopeOf(function), string(function.Name), nil)
 	props := &awslambda.FunctionProps{
 		Description:  &function.Summary,
 		Runtime:      awslambda.Runtime_PROVIDED_AL2023(),
 		Architecture: awslambda.Architecture_ARM_64(),
 		Handler:      new("bootstrap"),
 		Code:         awslambda.Code_FromAsset(&code, nil),
-		MemorySize:   new(float64(smallMemoryMB)),
+		MemorySize:   new(float64(s.props.memoryMB(function))),
 		Timeout:      duration(timeoutOf(function)),
 		LogGroup:     logs,
 		Role:         s.role(function, logs),
 		Environment:  s.environment(function),
-	}
-	if function.Large {
-		props.MemorySize = new(float64(largeMemoryMB))
+
+		ReservedConcurrentExecutions: s.props.reservedConcurrency(function),
 	}
 	if function.Loops {
 		props.RecursiveLoop = awslambda.RecursiveLoop_ALLOW
@@ -64,7 +57,7 @@ func (s *Slicefn) addFunction(function catalog.Function) (err error) {
 	if s.inVPC(function) {
 		props.Vpc, props.VpcSubnets, props.SecurityGroups = s.props.VPC.VPC, s.props.VPC.Subnets, s.sharedSecurityGroups()
 	}
-	s.Functions[function.Name] = awslambda.NewFunction(s.scope, new(string(function.Name)), props)
+	s.Functions[function.Name] = awslambda.NewFunction(s.scopeOf(function), new(string(function.Name)), props)
 	return nil
 }
 
@@ -90,14 +83,17 @@ func (s *Slicefn) environment(function catalog.Function) *map[string]*string {
 		}
 	}
 	set(catalog.StageVariable, s.props.Stage)
-	set(catalog.SnapshotMaxAgeVariable, cmp.Or(s.props.SnapshotMaxAge, new(snapshot.DefaultMaxAge)).String())
+	set(catalog.SnapshotMaxAgeVariable, s.props.snapshotMaxAge().String())
 	set(catalog.CallbackNetworksVariable, words(s.props.CallbackNetworks))
 	if len(function.Routes) > 0 {
-		set(catalog.OperatorKeysVariable, auth.EncodeKeys(s.props.Keys.Operator))
-		set(catalog.NRFKeysVariable, auth.EncodeKeys(s.props.Keys.NRF))
+		set(catalog.OperatorKeysVariable, s.props.operatorKeys())
+		set(catalog.NRFKeysVariable, s.props.nrfKeys())
 		if s.props.OpenToEveryone {
 			set(catalog.OpenVariable, catalog.OpenToEveryone)
 		}
+	}
+	if function.API != "" {
+		set(catalog.FunctionVariable, string(function.Name))
 	}
 	if function.DialsPeers {
 		set(catalog.NRFVariable, s.props.NRF)

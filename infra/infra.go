@@ -3,12 +3,14 @@ package infra
 
 import (
 	"cmp"
+	"errors"
 
 	"github.com/aws/aws-cdk-go/awscdk/v2"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awsapigatewayv2"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awscloudwatch"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awsdynamodb"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awsec2"
+	"github.com/aws/aws-cdk-go/awscdk/v2/awsiam"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awslambda"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awslogs"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awssqs"
@@ -31,10 +33,15 @@ type Slicefn struct {
 	// DeadLetters has a queue for each function that a queue or a stream triggers.
 	DeadLetters map[catalog.Name]awssqs.Queue
 	Alarms      []awscloudwatch.Alarm
+	// Nested has the stack of each northbound API that has one.
+	Nested map[catalog.Name]awscdk.NestedStack
+	// ReplicaPolicy is for the role of `slicefn serve --stack`.
+	ReplicaPolicy awsiam.ManagedPolicy
 
 	scope          constructs.Construct
 	props          Props
 	securityGroups []awsec2.ISecurityGroup
+	accessLogs     awslogs.LogGroup
 }
 
 // New adds slicefn to a stack.
@@ -43,7 +50,11 @@ func New(parent constructs.Construct, id string, props Props) (*Slicefn, error) 
 		return nil, err
 	}
 	props.Stage = cmp.Or(props.Stage, "dev")
+	if props.Parameters != nil {
+		props.Stage = *props.Parameters.Stage
+	}
 	s := &Slicefn{
+		Nested: map[catalog.Name]awscdk.NestedStack{},
 		Tables: map[store.Table]awsdynamodb.ITable{}, Functions: map[catalog.Name]awslambda.Function{},
 		Queues: map[catalog.Queue]awssqs.Queue{}, DeadLetters: map[catalog.Name]awssqs.Queue{},
 		scope: constructs.NewConstruct(parent, &id), props: props,
@@ -58,37 +69,61 @@ func New(parent constructs.Construct, id string, props Props) (*Slicefn, error) 
 		s.addRoutes(function)
 		s.addTriggers(function)
 	}
-	s.addMonitoring()
-	return s, s.loadNetwork()
+	s.addAlarms()
+	s.addDashboard()
+	s.addReplicaPolicy()
+	s.addTags()
+	if err := errors.Join(s.addReplicaSettings(), s.loadNetwork()); err != nil {
+		return nil, err
+	}
+	return s, s.checkRoom()
 }
 
-// removal keeps what holds data, but not the empty remains of a first deploy that failed.
-func (s *Slicefn) removal() awscdk.RemovalPolicy {
+func (s *Slicefn) addTags() {
+	tags := awscdk.Tags_Of(s.scope)
+	tags.Add(new("slicefn:stage"), &s.props.Stage, nil)
+	for _, tag := range s.props.Tags {
+		tags.Add(&tag.Key, &tag.Value, nil)
+	}
+}
+
+// logRemoval keeps logs, but not the empty remains of a first deploy that failed.
+func (s *Slicefn) logRemoval() awscdk.RemovalPolicy {
 	if s.props.DestroyData {
 		return awscdk.RemovalPolicy_DESTROY
 	}
 	return awscdk.RemovalPolicy_RETAIN_ON_UPDATE_OR_DELETE
 }
 
+// tableRemoval keeps even those remains: the rollback would fail on a table that is protected.
+func (s *Slicefn) tableRemoval() awscdk.RemovalPolicy {
+	if s.props.DestroyData {
+		return awscdk.RemovalPolicy_DESTROY
+	}
+	return awscdk.RemovalPolicy_RETAIN
+}
+
 // logGroup leaves the name to CloudFormation if it is nil.
-func (s *Slicefn) logGroup(id string, name *string) awslogs.LogGroup {
-	return awslogs.NewLogGroup(s.scope, new(id+"-logs"), &awslogs.LogGroupProps{
-		LogGroupName: name, Retention: awslogs.RetentionDays_ONE_MONTH, RemovalPolicy: s.removal(),
+func (s *Slicefn) logGroup(scope constructs.Construct, id string, name *string) awslogs.LogGroup {
+	return awslogs.NewLogGroup(scope, new(id+"-logs"), &awslogs.LogGroupProps{
+		LogGroupName: name, Retention: awslogs.RetentionDays_ONE_MONTH, RemovalPolicy: s.logRemoval(),
 	})
 }
 
 // addTables makes all of them whatever the parts, so that leaving a part out loses no data. An empty one is free.
 func (s *Slicefn) addTables() {
 	for _, table := range store.Tables() {
-		if s.Tables[table] = s.props.Tables[table]; s.Tables[table] != nil {
+		if existing := s.props.Tables[table]; existing != nil {
+			s.Tables[table] = existing
 			continue
 		}
 		props := &awsdynamodb.TableProps{
 			PartitionKey:  &awsdynamodb.Attribute{Name: new("pk"), Type: awsdynamodb.AttributeType_STRING},
 			SortKey:       &awsdynamodb.Attribute{Name: new("sk"), Type: awsdynamodb.AttributeType_STRING},
 			BillingMode:   awsdynamodb.BillingMode_PAY_PER_REQUEST,
-			RemovalPolicy: s.removal(),
+			RemovalPolicy: s.tableRemoval(),
 
+			DeletionProtection:               new(!s.props.DestroyData),
 			PointInTimeRecoverySpecification: &awsdynamodb.PointInTimeRecoverySpecification{PointInTimeRecoveryEnabled: new(true)},
 		}
 		if table != store.Network {

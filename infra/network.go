@@ -36,8 +36,15 @@ func (s *Slicefn) withNetwork(code string) (string, error) {
 
 // loadNetwork runs the loader whenever the network's digest or its table changes.
 func (s *Slicefn) loadNetwork() error {
+	if s.props.Network == nil {
+		return nil
+	}
 	text, err := json.Marshal(s.props.Network)
-	awscdk.NewCustomResource(s.scope, new("network"), &awscdk.CustomResourceProps{
+	if err != nil {
+		return err
+	}
+	others := *s.scope.Node().Children()
+	resource := awscdk.NewCustomResource(s.scope, new("network"), &awscdk.CustomResourceProps{
 		ResourceType: new("Custom::SlicefnNetwork"), ServiceToken: s.Functions[catalog.NetworkLoader].FunctionArn(),
 		// Without it, a loader that cannot start would hold the deploy for an hour.
 		ServiceTimeout: duration(2 * loaderTimeout),
@@ -45,5 +52,9 @@ func (s *Slicefn) loadNetwork() error {
 			"Digest": fmt.Sprintf("%x", sha256.Sum256(text)), "Force": strconv.FormatBool(s.props.Force), "Table": s.Tables[store.Network].TableName(),
 		},
 	})
-	return err
+	// It comes last, so that no old function reads a new network, and a deploy that fails elsewhere loads none.
+	for _, other := range others {
+		resource.Node().AddDependency(other)
+	}
+	return nil
 }

@@ -1,10 +1,10 @@
 package infra
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
-	"regexp"
 	"slices"
 	"strings"
 	"time"
@@ -15,15 +15,18 @@ import (
 	"github.com/aws/aws-cdk-go/awscdk/v2/awss3"
 	"github.com/aws/aws-cdk-go/awscdk/v2/awssns"
 
+	"github.com/slicefn/slicefn/infra/internal/stage"
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
+	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
 // Props configures the construct. Binaries, Network, and an operator's key or OpenToEveryone are required.
+// Parameters may take the place of the network and the keys.
 type Props struct {
 	// Binaries is the folder that binaries.Build wrote for linux/arm64.
 	Binaries string
@@ -57,6 +60,29 @@ type Props struct {
 	Tables map[store.Table]awsdynamodb.ITable
 	// AlarmTopic hears of alarms, if it is set.
 	AlarmTopic awssns.ITopic
+	// Tags go on every resource, beside slicefn:stage.
+	Tags []Tag
+
+	// MemoryMB raises a function's memory, and with it its share of a core.
+	MemoryMB PerFunction
+	// Concurrency caps the functions of routes and of queues. Selection is capped only by name. The cap of a
+	// route's function is reserved from the account's quota, so by default there is none; a queue's is 5.
+	Concurrency PerFunction
+
+	// Parameters leaves some values to the deploy. With it, Network may be nil, and `slicefn apply` loads one.
+	Parameters *Parameters
+	// Functions replaces the catalog's list, for those who add operations of their own.
+	Functions []catalog.Function
+}
+
+// Tag is one tag of a resource.
+type Tag struct{ Key, Value string }
+
+// Parameters holds tokens, such as those of CloudFormation's parameters. They replace Stage and Keys.
+type Parameters struct {
+	Stage *string
+	// The keys are as `slicefn pubkey` prints them.
+	OperatorKeys, NRFKeys *string
 }
 
 // VPC is where the functions that dial peers run. Its subnets need routes to DynamoDB, SQS and, for tokens kept there, SSM.
@@ -80,8 +106,6 @@ type Domain struct {
 	Ownership awscertificatemanager.ICertificate
 }
 
-var stagePattern = regexp.MustCompile(`^[a-z][a-z0-9-]{0,23}$`)
-
 // Lambda allows 4 KB of variables in all; names, URLs and the rest take up to a quarter.
 const maxSettingBytes = 3 << 10
 
@@ -89,13 +113,11 @@ const maxSettingBytes = 3 << 10
 func (p Props) Check() error {
 	settings := len(auth.EncodeKeys(p.Keys.NRF)) + len(auth.EncodeKeys(p.Keys.Operator)) + len(words(p.PeerTokens)) + len(words(p.CallbackNetworks))
 	switch {
-	case p.Network == nil:
+	case p.Network == nil && p.Parameters == nil:
 		return errors.New("a network is required")
-	case p.Stage != "" && !stagePattern.MatchString(p.Stage):
-		return fmt.Errorf("the stage %q is not a name: use up to 24 small letters, digits and dashes, starting with a letter", p.Stage)
-	case p.OpenToEveryone && !p.Keys.None():
+	case p.OpenToEveryone && (!p.Keys.None() || p.Parameters != nil):
 		return errors.New("an open stack would ignore its keys: choose one or the other")
-	case !p.OpenToEveryone && len(p.Keys.Operator) == 0:
+	case !p.OpenToEveryone && len(p.Keys.Operator) == 0 && p.Parameters == nil:
 		return errors.New("an operator's key is required: make one with `slicefn keygen`")
 	case settings > maxSettingBytes:
 		return fmt.Errorf("keys, token rules and networks take %d bytes, and a Lambda has room for %d: drop a key that is no longer used", settings, maxSettingBytes)
@@ -104,7 +126,25 @@ func (p Props) Check() error {
 	case p.NRF == "" && slices.ContainsFunc(p.PeerTokens, func(rule peertoken.Rule) bool { return rule.Kind == peertoken.FromNRF }):
 		return errors.New("tokens from the NRF need an NRF: name one")
 	}
-	return p.Keys.Check()
+	return cmp.Or(stage.CheckName(cmp.Or(p.Stage, "dev")), p.Keys.Check(), p.checkSizes())
+}
+
+func (p Props) operatorKeys() string {
+	if p.Parameters != nil {
+		return *p.Parameters.OperatorKeys
+	}
+	return auth.EncodeKeys(p.Keys.Operator)
+}
+
+func (p Props) nrfKeys() string {
+	if p.Parameters != nil {
+		return *p.Parameters.NRFKeys
+	}
+	return auth.EncodeKeys(p.Keys.NRF)
+}
+
+func (p Props) snapshotMaxAge() time.Duration {
+	return *cmp.Or(p.SnapshotMaxAge, new(snapshot.DefaultMaxAge))
 }
 
 func (p Props) parts() []catalog.Part {
@@ -114,11 +154,29 @@ func (p Props) parts() []catalog.Part {
 	return p.Parts
 }
 
-// functions lists those of the chosen parts. The one with a schedule exists only for an NRF.
+func (p Props) allFunctions() []catalog.Function {
+	if p.Functions == nil {
+		return catalog.Functions()
+	}
+	return slices.Clone(p.Functions)
+}
+
+// functions lists those that the stack has.
 func (p Props) functions() []catalog.Function {
-	return slices.DeleteFunc(catalog.Functions(), func(f catalog.Function) bool {
-		return (f.Part != catalog.Core && !slices.Contains(p.parts(), f.Part)) || (f.Name == catalog.NRFRegistration && p.NRF == "")
+	return slices.DeleteFunc(p.allFunctions(), func(f catalog.Function) bool {
+		switch f.Name {
+		case catalog.NRFRegistration:
+			return p.NRF == ""
+		case catalog.NetworkLoader:
+			return p.Network == nil
+		default:
+			return f.Part != catalog.Core && !slices.Contains(p.parts(), f.Part)
+		}
 	})
+}
+
+func names(functions []catalog.Function) string {
+	return words(lists.Map(functions, func(f catalog.Function) catalog.Name { return f.Name }))
 }
 
 func words[T any](list []T) string {

@@ -22,11 +22,31 @@ func (p policy) allow(resource *string, service string, actions ...string) {
 	p.AddStatements(awsiam.NewPolicyStatement(&awsiam.PolicyStatementProps{Actions: &names, Resources: &[]*string{resource}}))
 }
 
+func (s *Slicefn) allowGrant(p policy, grant catalog.Grant) {
+	p.allow(s.Tables[grant.Table].TableArn(), "dynamodb", strings.Fields(words(grant.Actions))...)
+}
+
+func (s *Slicefn) allowPeerTokens(p policy) {
+	for _, rule := range s.props.PeerTokens {
+		if rule.Kind != peertoken.FromSSM {
+			continue
+		}
+		parameter := awscdk.Stack_Of(s.scope).FormatArn(&awscdk.ArnComponents{
+			Service: new("ssm"), Resource: new("parameter"), ResourceName: new(strings.TrimPrefix(rule.Name, "/")),
+		})
+		p.allow(parameter, "ssm", "GetParameter")
+	}
+}
+
+func (s *Slicefn) allowDescribingTheStack(p policy) {
+	p.allow(awscdk.Stack_Of(s.scope).StackId(), "cloudformation", "DescribeStacks")
+}
+
 func (s *Slicefn) role(function catalog.Function, logs awslogs.LogGroup) awsiam.IRole {
 	p := policy{awsiam.NewPolicyDocument(nil)}
 	p.allow(logs.LogGroupArn(), "logs", "CreateLogStream", "PutLogEvents")
 	for _, grant := range function.Grants {
-		p.allow(s.Tables[grant.Table].TableArn(), "dynamodb", strings.Fields(words(grant.Actions))...)
+		s.allowGrant(p, grant)
 	}
 	for _, stream := range function.Streams {
 		p.allow(s.Tables[stream.Table].TableStreamArn(), "dynamodb", "DescribeStream", "GetRecords", "GetShardIterator")
@@ -43,16 +63,16 @@ func (s *Slicefn) role(function catalog.Function, logs awslogs.LogGroup) awsiam.
 	if deadLetters := s.DeadLetters[function.Name]; deadLetters != nil {
 		p.allow(deadLetters.QueueArn(), "sqs", "SendMessage")
 	}
-	for _, rule := range s.props.PeerTokens {
-		if rule.Kind == peertoken.FromSSM && function.DialsPeers && (function.Part == catalog.NSSF || function.Part == catalog.NSACF) {
-			name := strings.TrimPrefix(rule.Name, "/")
-			p.allow(awscdk.Stack_Of(s.scope).FormatArn(&awscdk.ArnComponents{Service: new("ssm"), Resource: new("parameter"), ResourceName: &name}), "ssm", "GetParameter")
-		}
+	if function.DialsPeers && (function.Part == catalog.NSSF || function.Part == catalog.NSACF) {
+		s.allowPeerTokens(p)
+	}
+	if function.Name == catalog.NetworkLoader {
+		s.allowDescribingTheStack(p)
 	}
 	if s.inVPC(function) {
 		p.allow(new("*"), "ec2", "CreateNetworkInterface", "DescribeNetworkInterfaces", "DescribeSubnets", "DeleteNetworkInterface", "AssignPrivateIpAddresses", "UnassignPrivateIpAddresses")
 	}
-	role := awsiam.NewRole(s.scope, new(string(function.Name)+"-role"), &awsiam.RoleProps{
+	role := awsiam.NewRole(s.scopeOf(function), new(string(function.Name)+"-role"), &awsiam.RoleProps{
 		AssumedBy:      awsiam.NewServicePrincipal(new("lambda.amazonaws.com"), nil),
 		InlinePolicies: &map[string]awsiam.PolicyDocument{"own": p.PolicyDocument},
 	})

@@ -20,8 +20,6 @@ const (
 	streamBatch      = 1000
 	queueBatch       = 10
 	visibilityFactor = 6
-	// A fan-out must leave the account's concurrency to the functions that answer requests.
-	queueConcurrency = 100
 )
 
 func (s *Slicefn) addQueues() {
@@ -90,7 +88,7 @@ func pattern(stream catalog.Stream) string {
 func (s *Slicefn) addTriggers(function catalog.Function) {
 	lambda, partialFailures := s.Functions[function.Name], &[]*string{new("ReportBatchItemFailures")}
 	for _, stream := range function.Streams {
-		awslambda.NewCfnEventSourceMapping(s.scope, new(string(function.Name)+"-from-"+string(stream.Table)), &awslambda.CfnEventSourceMappingProps{
+		awslambda.NewCfnEventSourceMapping(s.scopeOf(function), new(string(function.Name)+"-from-"+string(stream.Table)), &awslambda.CfnEventSourceMappingProps{
 			FunctionName: lambda.FunctionName(), EventSourceArn: s.Tables[stream.Table].TableStreamArn(), FunctionResponseTypes: partialFailures,
 			StartingPosition: new("TRIM_HORIZON"), BatchSize: new(float64(streamBatch)),
 			MaximumRetryAttempts: new(float64(streamRetries)), BisectBatchOnFunctionError: new(true),
@@ -103,14 +101,14 @@ func (s *Slicefn) addTriggers(function catalog.Function) {
 		})
 	}
 	if function.Consumes != "" {
-		awslambda.NewCfnEventSourceMapping(s.scope, new(string(function.Name)+"-from-queue"), &awslambda.CfnEventSourceMappingProps{
+		awslambda.NewCfnEventSourceMapping(s.scopeOf(function), new(string(function.Name)+"-from-queue"), &awslambda.CfnEventSourceMappingProps{
 			FunctionName: lambda.FunctionName(), EventSourceArn: s.Queues[function.Consumes].QueueArn(), FunctionResponseTypes: partialFailures,
 			BatchSize:     new(float64(queueBatch)),
-			ScalingConfig: &awslambda.CfnEventSourceMapping_ScalingConfigProperty{MaximumConcurrency: new(float64(queueConcurrency))},
+			ScalingConfig: &awslambda.CfnEventSourceMapping_ScalingConfigProperty{MaximumConcurrency: new(float64(s.props.queueConcurrency(function)))},
 		})
 	}
 	if function.Every > 0 {
-		awsevents.NewRule(s.scope, new(string(function.Name)+"-schedule"), &awsevents.RuleProps{
+		awsevents.NewRule(s.scopeOf(function), new(string(function.Name)+"-schedule"), &awsevents.RuleProps{
 			Schedule: awsevents.Schedule_Rate(duration(function.Every)),
 			Targets:  &[]awsevents.IRuleTarget{awseventstargets.NewLambdaFunction(lambda, &awseventstargets.LambdaFunctionProps{RetryAttempts: new(0.0)})},
 		})

@@ -109,7 +109,7 @@ func replay(t *testing.T, page, dir, server string) {
 }
 
 func TestDocsExplainEverySettingOfTheStack(t *testing.T) {
-	settings := captures(`(?m)^SETTINGS := (.*)$`, strings.ReplaceAll(projectFile("Makefile"), "\\\n", ""))
+	settings := captures("(?s)strings.Fields\\(`(.*?)`", projectFile("infra/internal/stage/settings.go"))
 	require.Len(t, settings, 1)
 	firstCells := strings.Join(captures(`(?m)^\|([^|]*)\|`, projectFile("docs/deploy.md")), "")
 	require.Subset(t, captures("`([A-Z_]+)`", firstCells), strings.Fields(settings[0]))

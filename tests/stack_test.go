@@ -36,7 +36,7 @@ func TestEachSampleEventGetsTheAnswerOfServe(t *testing.T) {
 	stack.Call("PUT", "/admin/v1/network", network, "Content-Type", "application/yaml").Has(200)
 	cloudFormation := harness.Peer(t, func(http.ResponseWriter, *http.Request) {})
 	local := strings.NewReplacer("table/network/", "table/"+stack.TableName("network")+"/", "table/nsacf/", "table/"+stack.TableName("nsacf")+"/",
-		"https://cloudformation.example", cloudFormation.URL)
+		"https://cloudformation.example", cloudFormation.URL, `"StackId": "sample"`, `"StackId": "`+rehearsal.Name+`"`)
 	for _, function := range catalog.Functions() {
 		if function.Name == catalog.NRFRegistration {
 			continue // TestAStackWithAnNRFAndPeerTokens has it
@@ -148,19 +148,51 @@ func TestAStackWithAnNRFAndPeerTokens(t *testing.T) {
 	require.Equal(t, "Bearer the-secret", <-tokens)
 	require.Regexp(t, `(?s)ok +availability: put.*skipped admission: UEs +this deployment has no NSACF`, deployment{stack.Client}.cli(t, "smoke"))
 
+	replica := replicaOf(t, stack)
+	replica.Call("GET", homeRoutedTo("0000aa"), "").Has(200)
+	require.Equal(t, "Bearer the-secret", <-tokens)
+	deployment{replica.Client}.admits(increase, 1).Refuses(404, "RESOURCE_URI_STRUCTURE_NOT_FOUND", "no NSACF")
+	require.Contains(t, refusedReplica(t, stack, "--nrf", registry.URL, "--advertise", replica.URL), "the stack registers itself")
+
 	// This NRF wants a heartbeat each second, so the function runs until the test ends.
 	stack.Start(string(catalog.NRFRegistration), []byte(sampleEvent(catalog.NRFRegistration)))
 	eventually(t, func() bool { return registry.Saw("PATCH NSSF") })
 	require.False(t, registry.Profile("NSACF").Exists())
 }
 
-// CloudFormation rolls a refused update back by sending the old properties again.
+// CloudFormation rolls an update back by restoring the old code, and sending the old properties again.
 func TestARollbackLeavesTheRunningNetworkAlone(t *testing.T) {
 	t.Parallel()
-	stack := rehearsal.Deploy(t, openStack().Assembly(t))
+	first := openStack().Assembly(t)
+	file := harness.WriteFile(t, "network.yaml", limited("{}"))
+	second := rehearsal.Synthesize("second", "AUTHENTICATION=open-to-everyone", "NETWORK="+file).Assembly(t)
+	stack := rehearsal.Deploy(t, first)
 	d := deployment{stack.Client}
-	d.Call("PUT", "/admin/v1/network", limited("{}"), "Content-Type", "application/yaml").Has(200)
-	before := d.status().Body
-	stack.RunCustomResources()
-	d.status().Is(200, before)
+
+	stack.Update(second, rehearsal.Updating)
+	require.Equal(t, "2", d.status().At("networkVersion"))
+	stack.Update(first, rehearsal.RollingBack)
+	require.Equal(t, "2", d.status().At("networkVersion"))
+
+	stack.Update(first, rehearsal.Updating)
+	require.Equal(t, "3", d.status().At("networkVersion"), "a deploy of the earlier file is no rollback")
+}
+
+func TestAFunctionLoadsItsSnapshotBeforeItsFirstEvent(t *testing.T) {
+	t.Parallel()
+	stack := rehearsal.Deploy(t, closedStack().Assembly(t))
+	stack.TakeCalls()
+	selections := func() (operations []string) {
+		for _, call := range stack.TakeCalls() {
+			if call.Function == closedStack().Assembly(t).LogicalID(string(catalog.Selection)) {
+				operations = append(operations, call.Operation)
+			}
+		}
+		return operations
+	}
+	forged := deployment{stack.Client}.as("not.a.token")
+	forged.selects(pduSession, sessionOn(cranes)).Has(401)
+	require.Contains(t, selections(), "Query")
+	forged.selects(pduSession, sessionOn(cranes)).Has(401)
+	require.Equal(t, []string{rehearsal.Invocation}, selections(), "a bad token itself costs no read")
 }

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -15,7 +13,6 @@ import (
 
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/catalog"
-	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/rehearsal"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -33,7 +30,7 @@ func requireClean(t *testing.T, assembly rehearsal.Assembly) {
 	}
 	validation := testkit.Must(os.ReadFile(filepath.Join(assembly.Dir, "validation-report.json")))
 	require.NotContains(t, gjson.GetBytes(validation, "pluginReports.#.conclusion").Raw, "failure")
-	require.Less(t, len(gjson.Get(assembly.Template, "Resources").Map()), 500)
+	require.Less(t, len(gjson.Get(assembly.Template, "Resources").Map()), 400)
 }
 
 func TestTheDefaultStack(t *testing.T) {
@@ -47,7 +44,7 @@ func TestTheDefaultStack(t *testing.T) {
 		require.JSONEq(t, `["provided.al2023",["arm64"]]`, function.Get("Properties.[Runtime,Architectures]").Raw)
 	}
 	for _, table := range resources(assembly.Template, "DynamoDB::Table") {
-		require.Equal(t, `["RetainExceptOnCreate","PAY_PER_REQUEST",true]`, table.Get("[DeletionPolicy,Properties.BillingMode,Properties.PointInTimeRecoverySpecification.PointInTimeRecoveryEnabled]").Raw)
+		require.Equal(t, `["Retain",true,"PAY_PER_REQUEST",true]`, table.Get("[DeletionPolicy,Properties.DeletionProtectionEnabled,Properties.BillingMode,Properties.PointInTimeRecoverySpecification.PointInTimeRecoveryEnabled]").Raw)
 	}
 	for _, absent := range []string{catalog.OpenToEveryone, "SLICEFN_TEST", "AWS::EC2", "ManagedPolicyArns", "Cors", "$context.path", "PRIVATE KEY"} {
 		require.NotContains(t, assembly.Template, absent)
@@ -63,6 +60,7 @@ func TestAStackWithEverySetting(t *testing.T) {
 	t.Parallel()
 	const arn = "arn:aws:%s:us-east-1:111111111111:%s"
 	assembly := rehearsal.Synthesize("all", "OPERATOR_KEYS="+keys().path(keyfile.PublicName), "PARTS=NSSF,nsce", "DATA=destroy", "RATE_LIMIT=50", "CALLBACK_NETWORKS=10.0.0.0/8",
+		"TAGS=team=5G core,cost-centre=17", "MEMORY=256 nssf-selection=1024", "CONCURRENCY=20,nssf-deliver=50",
 		"VPC=vpc-0123456789abcdef0", "SUBNETS=subnet-0123456789abcdef0,subnet-0123456789abcdef1", "NRF=http://10.0.0.10:8000",
 		"DOMAIN=slices.example.org", "TRUST_STORE=s3://trust/core.pem", "TRUST_STORE_VERSION=3sL4kq", "OWNERSHIP_CERTIFICATE="+fmt.Sprintf(arn, "acm", "certificate/ownership"), "CERTIFICATE="+fmt.Sprintf(arn, "acm", "certificate/0b7a6e52-3c1d-4f0e-9a55-6d2f8c41e7b3"),
 		"ALARM_TOPIC="+fmt.Sprintf(arn, "sns", "alarms"), "TABLES=network="+fmt.Sprintf(arn, "dynamodb", "table/restored/stream/2030-01-01T00:00:00.000")).Assembly(t)
@@ -80,6 +78,19 @@ func TestAStackWithEverySetting(t *testing.T) {
 	require.Contains(t, property("CloudWatch::Alarm", "AlarmActions"), ":alarms")
 	require.Len(t, resources(assembly.Template, "DynamoDB::Table"), 3)
 	require.Equal(t, "Delete", resources(assembly.Template, "DynamoDB::Table")[0].Get("DeletionPolicy").Str)
+	require.Equal(t, "false", property("DynamoDB::Table", "DeletionProtectionEnabled"))
+	for _, kind := range []string{"DynamoDB::Table", "Lambda::Function", "SQS::Queue", "Logs::LogGroup"} {
+		require.JSONEq(t, `[["cost-centre","17"],["slicefn:stage","all"],["team","5G core"]]`, property(kind, "Tags.#.[Key,Value]"), kind)
+	}
+	for name, want := range map[string]string{
+		"nssf-selection": "[1024]", "nssf-relay": "[256,20]", "admin": "[512,20]", "nssf-notify": "[256]",
+		"nssf-deliver": "[512]", "nssf-deliver-from-queue": "[50]",
+	} {
+		sizes := "Resources." + assembly.LogicalID(name) + ".Properties.[MemorySize,ReservedConcurrentExecutions,ScalingConfig.MaximumConcurrency]"
+		require.Equal(t, want, gjson.Get(assembly.Template, sizes).Raw, name)
+	}
+	lapse := "Resources." + assembly.LogicalID("nrf-registration-alarm") + ".Properties.[Metrics.0.MetricStat.Metric.MetricName,TreatMissingData]"
+	require.Equal(t, `["Unregistered","breaching"]`, gjson.Get(assembly.Template, lapse).Raw)
 	for _, function := range catalog.Functions() {
 		id := assembly.LogicalID(string(function.Name))
 		if require.Equal(t, function.Part == catalog.NSACF, id == "", function.Name); id != "" {
@@ -94,9 +105,13 @@ func TestAStackWithEverySetting(t *testing.T) {
 func TestWrongSettingsAreNamed(t *testing.T) {
 	t.Parallel()
 	for settings, want := range map[string]string{
-		"":                    "an operator's key is required",
-		"AUTHENTICATION=off":  "write required or open-to-everyone",
-		"PARTS=amf DATA=drop": "write nssf, nsacf or nsce\nDATA=drop: write retain or destroy",
+		"":                              "an operator's key is required",
+		"AUTHENTICATION=off":            "write required or open-to-everyone",
+		"PARTS=amf DATA=drop":           "write nssf, nsacf or nsce\nDATA=drop: write retain or destroy",
+		"MEMORY=lots TAGS=aws:owner=me": "FUNCTION=number for one\nTAGS=aws:owner=me: write KEY=value",
+		"OPERATOR_KEYS=MFkwEwYHKoZI":    "is neither a file nor a whole public key",
+		"AUTHENTICATION=open-to-everyone MEMORY=64":                    "a memory of 64 is out of range: give 128 to 10240",
+		"AUTHENTICATION=open-to-everyone CONCURRENCY=nssf-notify=3":    `the concurrency of "nssf-notify" cannot be set`,
 		"AUTHENTICATION=open-to-everyone PEER_TOKENS=http://p=file:/t": "cannot read a token from a file",
 	} {
 		synthesis := rehearsal.Synthesize("wrong", strings.Fields(settings)...)
@@ -105,20 +120,29 @@ func TestWrongSettingsAreNamed(t *testing.T) {
 	}
 }
 
-func TestMakeDeployAndDestroy(t *testing.T) {
+func TestWhatTheDefaultStackWatches(t *testing.T) {
 	t.Parallel()
-	dir := t.TempDir()
-	// Stands in for the CDK command line, which would need an account.
-	cdk := "sh " + harness.WriteFile(t, "cdk", `echo "cdk $* $SLICEFN_NETWORK $SLICEFN_STAGE $SLICEFN_OPERATOR_KEYS"`)
-	run := func(args ...string) string {
-		cmd := exec.Command("make", slices.Concat([]string{"-s", "CDK=" + cdk, "KEYS=" + dir}, args)...)
-		cmd.Dir = testkit.Root()
-		output, _ := cmd.CombinedOutput()
-		return string(output)
+	assembly := closedStack().Assembly(t)
+	for alarm, want := range map[string]string{
+		"lambda-errors":          "FailedInvocations" + strings.Repeat(" Errors", 5),
+		"lambda-throttles":       "Throttles",
+		"dynamodb-throttles":     strings.Repeat("ReadThrottleEvents WriteThrottleEvents ", 4),
+		"nssf-deliver-queue-age": "ApproximateNumberOfMessagesVisible ApproximateAgeOfOldestMessage",
+		"nsacf-tick-queue-age":   "ApproximateNumberOfMessagesVisible ApproximateAgeOfOldestMessage",
+	} {
+		properties := gjson.Get(assembly.Template, "Resources."+assembly.LogicalID(alarm+"-alarm")+".Properties")
+		watched := properties.Get("[MetricName,Metrics.#.MetricStat.Metric.MetricName]|@flatten").Value()
+		require.ElementsMatch(t, strings.Fields(want), watched, alarm)
 	}
-	require.Contains(t, run("deploy"), "make deploy NETWORK=")
-	file := harness.WriteFile(t, "my network.yaml", "{plmns: [001-01], slices: {a: {snssai: 1}}}")
-	require.Contains(t, run("deploy", "NETWORK="+file, "STAGE=lab"), "cdk deploy "+file+" lab "+dir+"/operator.pub\n")
-	require.FileExists(t, dir+"/operator.key")
-	require.Regexp(t, `^cdk destroy \S+ lab `, run("destroy", "STAGE=lab"))
+	for _, mapping := range resources(assembly.Template, "Lambda::EventSourceMapping") {
+		require.Less(t, mapping.Get("Properties.ScalingConfig.MaximumConcurrency").Int(), int64(10), "it could take a new account's whole quota")
+	}
+}
+
+func TestTheNetworkIsLoadedAfterAllElse(t *testing.T) {
+	t.Parallel()
+	assembly := closedStack().Assembly(t)
+	all := gjson.Get(assembly.Template, "Resources").Map()
+	network := all[assembly.LogicalID("network")]
+	require.Len(t, network.Get("DependsOn").Array(), len(all)-1)
 }

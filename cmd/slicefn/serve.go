@@ -21,9 +21,12 @@ func serveCommand() *cobra.Command {
 		Short: "Run every function in this process",
 		Long: "Run every function in this process, over HTTP/1.1 and h2c on one port.\n\n" +
 			"Without --network the stored network stays; a new data folder gets the example of `slicefn init`.\n" +
-			"Without keys nobody needs a token, so only loopback is served unless you add --insecure.",
+			"Without keys nobody needs a token, so only loopback is served unless you add --insecure.\n\n" +
+			"With --stack it is one of any number of replicas of a stack on AWS, and takes that stack's keys\n" +
+			"unless you give others, or --insecure. The stack sends the notifications.",
 		Example: "  slicefn serve\n  slicefn serve --network network.yaml --nrf http://127.0.0.10:8000\n" +
-			"  slicefn serve --listen :8531 --operator-key keys/operator.pub --nrf-key nrf.pem",
+			"  slicefn serve --listen :8531 --operator-key keys/operator.pub --nrf-key nrf.pem\n" +
+			"  slicefn serve --stack slicefn-dev --listen :8531",
 		Args: cobra.NoArgs,
 		RunE: run(func(cmd *cobra.Command, _ []string) error { return flags.serve(cmd) }),
 	}
@@ -34,6 +37,9 @@ func serveCommand() *cobra.Command {
 // serve changes the store last, so that a start that fails leaves it as it was.
 func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 	local.LimitMemory()
+	if cmd.Flags().Changed("stack") {
+		return flags.serveStack(cmd)
+	}
 	var given *network.Network
 	if flags.network != "" {
 		given, err = readNetwork(cmd, flags.network)
@@ -48,7 +54,7 @@ func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return err
 	}
-	listener, root, err := flags.open(cmd.Context(), options)
+	listener, root, err := flags.open(cmd.Context(), options.Keys)
 	if err != nil {
 		return err
 	}

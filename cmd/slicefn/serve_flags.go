@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/local"
@@ -20,6 +21,7 @@ import (
 type serveFlags struct {
 	registryFlags
 	network, data, listen string
+	stack                 string
 	force, insecure       bool
 	callbackNetworks      []netip.Prefix
 	nrfKeys, operatorKeys []string
@@ -52,6 +54,7 @@ func (flags *serveFlags) addTo(cmd *cobra.Command) {
 	set.StringVar(&flags.network, "network", "", "apply this network `FILE` at start")
 	set.BoolVar(&flags.force, "force", false, "apply --network even if it removes a slice, or changes a hierarchy, that has admitted UEs or shares")
 	set.StringVar(&flags.data, "data", ".slicefn", "keep state in `DIR`")
+	set.StringVar(&flags.stack, "stack", "", "keep no state, and serve on the tables of the deployed stack `NAME`")
 	set.StringVar(&flags.listen, "listen", defaultAddress, "listen on `ADDR`")
 	flags.registryFlags.addTo(cmd)
 	set.StringArrayVar(&flags.nrfKeys, "nrf-key", nil, "verify the NRF's tokens with this PEM key, certificate or JWKS `FILE`; repeatable")
@@ -68,9 +71,9 @@ func (flags *serveFlags) options() (options local.Options, err error) {
 	options = local.Options{Root: sbi.APIRoot(flags.advertise), CallbackNetworks: flags.callbackNetworks, NRF: flags.nrf, SCP: flags.scp, PeerTokens: flags.peerTokens}
 	for _, rule := range flags.peerTokens {
 		switch {
-		case rule.Kind == peertoken.FromSSM:
+		case rule.Kind == peertoken.FromSSM && flags.stack == "":
 			return options, errors.New("--peer-token: SSM is for a deployed stack; use ROOT=file:PATH here")
-		case rule.Kind == peertoken.FromNRF && flags.nrf == "":
+		case rule.Kind == peertoken.FromNRF && flags.nrf == "" && flags.stack == "":
 			return options, errors.New("--peer-token ROOT=nrf needs an NRF: add --nrf URL")
 		case rule.Kind == peertoken.FromFile:
 			if _, err := textfile.Read(rule.Name); err != nil {
@@ -83,8 +86,8 @@ func (flags *serveFlags) options() (options local.Options, err error) {
 }
 
 // open listens, and returns the URL at which this machine reaches the listener.
-func (flags *serveFlags) open(ctx context.Context, options local.Options) (net.Listener, string, error) {
-	if options.Keys.None() && !flags.insecure && beyondLoopback(flags.listen) {
+func (flags *serveFlags) open(ctx context.Context, keys auth.Keys) (net.Listener, string, error) {
+	if keys.None() && !flags.insecure && beyondLoopback(flags.listen) {
 		return nil, "", fmt.Errorf("%s is not loopback, and with no keys anyone there could change anything: add --operator-key, or --insecure", flags.listen)
 	}
 	var config *tls.Config

@@ -14,6 +14,8 @@ import (
 
 	"github.com/slicefn/slicefn/infra"
 	"github.com/slicefn/slicefn/infra/binaries"
+	"github.com/slicefn/slicefn/infra/internal/plain"
+	"github.com/slicefn/slicefn/infra/internal/stage"
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/store"
@@ -29,6 +31,12 @@ func main() {
 func synth() error {
 	var read settings
 	props := read.props()
+	templateDir := setting("TEMPLATE")
+	if templateDir == "" {
+		read.networkAndKeys(&props)
+	} else {
+		props.Parameters = &infra.Parameters{} // the stack's, once there is one
+	}
 	if err := cmp.Or(read.err(), props.Check()); err != nil {
 		return err
 	}
@@ -40,9 +48,17 @@ func synth() error {
 	}
 	defer jsii.Close()
 	app := awscdk.NewApp(&awscdk.AppProps{Context: &map[string]any{"@aws-cdk/core:validateAgainstDefaultRules": true}})
-	stack := awscdk.NewStack(app, new("slicefn-"+props.Stage), &awscdk.StackProps{Description: new("slicefn: NSSF, NSACF and NSCE server")})
-	if read.importResources(stack, &props); read.err() != nil {
-		return read.err()
+	stackProps := &awscdk.StackProps{Description: new("slicefn: NSSF, NSACF and NSCE server")}
+	if templateDir != "" {
+		stackProps.Synthesizer = plain.Synthesizer()
+	}
+	stack := awscdk.NewStack(app, new("slicefn-"+props.Stage), stackProps)
+	if templateDir != "" {
+		props.Parameters = plain.AddParameters(stack)
+	}
+	read.importResources(stack, &props)
+	if err := read.err(); err != nil {
+		return err
 	}
 	deployment, err := infra.New(stack, "slicefn", props)
 	if err != nil {
@@ -50,20 +66,35 @@ func synth() error {
 	}
 	addOutputs(stack, deployment, props)
 	awscdk.Aspects_Of(app).Add(cdknag.NewAwsSolutionsChecks(nil), nil)
+	if templateDir != "" {
+		return plain.Write(templateDir, app, stack, deployment)
+	}
 	app.Synth(nil)
 	return nil
+}
+
+// keysDir is where the operator's private key is likely to be.
+func keysDir() string {
+	if first := words("OPERATOR_KEYS"); len(first) > 0 && !stage.IsKey(first[0]) {
+		return filepath.Dir(first[0])
+	}
+	return cmp.Or(setting("KEYS"), "keys")
 }
 
 func addOutputs(stack awscdk.Stack, deployment *infra.Slicefn, props infra.Props) {
 	output := func(name string, value *string) {
 		awscdk.NewCfnOutput(stack, &name, &awscdk.CfnOutputProps{Value: value})
 	}
-	try := "go run ./cmd/slicefn smoke --url " + *deployment.URL
+	try := "slicefn smoke --url " + *deployment.URL
+	if props.Parameters == nil {
+		try = "go run ./cmd/" + try
+	}
 	if !props.OpenToEveryone {
-		try += " --key " + filepath.Join(filepath.Dir(words("OPERATOR_KEYS")[0]), keyfile.PrivateName)
+		try += " --key " + filepath.Join(keysDir(), keyfile.PrivateName)
 	}
 	output("URL", deployment.URL)
 	output("Try", &try)
+	output("ReplicaPolicy", deployment.ReplicaPolicy.ManagedPolicyArn())
 	if deployment.Domain != nil {
 		output("DNSTarget", deployment.Domain.RegionalDomainName())
 	}

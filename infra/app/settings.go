@@ -6,27 +6,19 @@ import (
 	"fmt"
 	"net/netip"
 	"os"
-	"slices"
+	"regexp"
 	"strconv"
 	"strings"
 	"time"
 
-	"github.com/aws/aws-cdk-go/awscdk/v2"
-	"github.com/aws/aws-cdk-go/awscdk/v2/awscertificatemanager"
-	"github.com/aws/aws-cdk-go/awscdk/v2/awsdynamodb"
-	"github.com/aws/aws-cdk-go/awscdk/v2/awsec2"
-	"github.com/aws/aws-cdk-go/awscdk/v2/awss3"
-	"github.com/aws/aws-cdk-go/awscdk/v2/awssns"
-
 	"github.com/slicefn/slicefn/infra"
-	"github.com/slicefn/slicefn/shared/auth/keyfile"
+	"github.com/slicefn/slicefn/infra/internal/stage"
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
-	"github.com/slicefn/slicefn/shared/store"
 )
 
 // settings gathers all that is wrong with the settings.
@@ -34,9 +26,9 @@ type settings struct{ problems []error }
 
 func (s *settings) err() error { return errors.Join(s.problems...) }
 
-func setting(name string) string { return strings.TrimSpace(os.Getenv("SLICEFN_" + name)) }
+func setting(name string) string { return strings.TrimSpace(os.Getenv(stage.VariablePrefix + name)) }
 
-func words(name string) []string { return strings.Fields(strings.ReplaceAll(setting(name), ",", " ")) }
+func words(name string) []string { return stage.Words(setting(name)) }
 
 func parse[T any](s *settings, name, text string, with func(string) (T, error)) (value T) {
 	if text == "" {
@@ -91,16 +83,58 @@ func readNetwork(path string) (*network.Network, error) {
 	return netfile.Parse(path, data)
 }
 
-func (s *settings) props() infra.Props {
+// perFunction reads a number for all, and NAME=number for single functions.
+func perFunction(text string) (sizes infra.PerFunction, err error) {
+	sizes.Named = map[catalog.Name]int{}
+	for _, word := range stage.Words(text) {
+		name, number, named := strings.Cut(word, "=")
+		if named {
+			sizes.Named[catalog.Name(name)], err = positive(number)
+		} else {
+			sizes.All, err = positive(word)
+		}
+		if err != nil {
+			return sizes, errors.New("write a whole number for all functions, or FUNCTION=number for one")
+		}
+	}
+	return sizes, nil
+}
+
+// What all of the stack's services take in a tag.
+var tagPattern = regexp.MustCompile(`^([\pL\pN_.:/+@-][\pL\pN _.:/+@-]{0,127})=([\pL\pN _.:/=+@-]{0,256})$`)
+
+// tags splits at commas alone if there is one, or only one tag, so that a value can hold spaces.
+func tags(text string) (all []infra.Tag, err error) {
+	items := strings.Split(text, ",")
+	if len(items) == 1 && strings.Count(text, "=") > 1 {
+		items = strings.Fields(text)
+	}
+	for _, item := range items {
+		match := tagPattern.FindStringSubmatch(strings.TrimSpace(item))
+		if match == nil || strings.HasPrefix(strings.ToLower(match[1]), "aws:") {
+			return nil, errors.New("write KEY=value with commas between, in letters, digits, spaces and _.:/+@-, " +
+				"and start no key with aws:")
+		}
+		all = append(all, infra.Tag{Key: strings.TrimSpace(match[1]), Value: strings.TrimSpace(match[2])})
+	}
+	return all, nil
+}
+
+// networkAndKeys reads what a plain template leaves to its user.
+func (s *settings) networkAndKeys(props *infra.Props) {
 	if setting("NETWORK") == "" {
 		s.problems = append(s.problems, errors.New("NETWORK must name a network file: `slicefn init` prints one"))
 	}
-	keys, err := keyfile.ReadKeys(words("NRF_KEYS"), words("OPERATOR_KEYS"))
+	keys, err := stage.ReadKeys(setting("NRF_KEYS"), setting("OPERATOR_KEYS"))
 	s.problems = append(s.problems, err)
-	return infra.Props{
-		Binaries: setting("BINARIES"), Stage: cmp.Or(setting("STAGE"), "dev"), Keys: keys,
+	props.Keys = keys
+	props.Network = one(s, "NETWORK", readNetwork)
+}
 
-		Network:          one(s, "NETWORK", readNetwork),
+func (s *settings) props() infra.Props {
+	return infra.Props{
+		Binaries: setting("BINARIES"), Stage: cmp.Or(setting("STAGE"), "dev"),
+
 		Force:            one(s, "FORCE", either("yes", "no")),
 		Parts:            many(s, "PARTS", catalog.ParsePart),
 		OpenToEveryone:   one(s, "AUTHENTICATION", either(catalog.OpenToEveryone, "required")),
@@ -112,66 +146,8 @@ func (s *settings) props() infra.Props {
 		BurstLimit:       one(s, "BURST_LIMIT", positive),
 		SnapshotMaxAge:   one(s, "SNAPSHOT_MAX_AGE", maxAge),
 		DestroyData:      one(s, "DATA", either("destroy", "retain")),
-	}
-}
-
-// needs reports whether a setting is there, and notes if it lacks another that it cannot do without.
-func (s *settings) needs(name, other string) bool {
-	if setting(name) != "" && setting(other) == "" {
-		s.problems = append(s.problems, fmt.Errorf("%s needs %s too", name, other))
-	}
-	return setting(name) != "" && setting(other) != ""
-}
-
-// importResources refers to what exists by its id, with no look-up, so that it works offline.
-func (s *settings) importResources(stack awscdk.Stack, props *infra.Props) {
-	s.needs("SUBNETS", "VPC")
-	s.needs("SECURITY_GROUPS", "VPC")
-	if s.needs("VPC", "SUBNETS") {
-		subnets := lists.Map(words("SUBNETS"), func(id string) awsec2.ISubnet { return awsec2.Subnet_FromSubnetId(stack, &id, &id) })
-		props.VPC = &infra.VPC{
-			VPC:     awsec2.Vpc_FromVpcAttributes(stack, new("vpc"), &awsec2.VpcAttributes{VpcId: new(setting("VPC")), AvailabilityZones: stack.AvailabilityZones()}),
-			Subnets: &awsec2.SubnetSelection{Subnets: &subnets},
-			SecurityGroups: lists.Map(words("SECURITY_GROUPS"), func(id string) awsec2.ISecurityGroup {
-				return awsec2.SecurityGroup_FromSecurityGroupId(stack, &id, &id, nil)
-			}),
-		}
-	}
-	s.needs("CERTIFICATE", "DOMAIN")
-	s.needs("TRUST_STORE", "DOMAIN")
-	s.needs("TRUST_STORE_VERSION", "TRUST_STORE")
-	if s.needs("DOMAIN", "CERTIFICATE") {
-		props.Domain = &infra.Domain{Name: setting("DOMAIN"), Certificate: awscertificatemanager.Certificate_FromCertificateArn(stack, new("certificate"), new(setting("CERTIFICATE")))}
-		props.Domain.TrustStoreVersion = setting("TRUST_STORE_VERSION")
-		props.Domain.TrustStoreBucket = one(s, "TRUST_STORE", func(uri string) (awss3.IBucket, error) {
-			bucket, key, _ := strings.Cut(strings.TrimPrefix(uri, "s3://"), "/")
-			if !strings.HasPrefix(uri, "s3://") || bucket == "" || key == "" {
-				return nil, errors.New("write s3://bucket/key")
-			}
-			props.Domain.TrustStoreKey = key
-			return awss3.Bucket_FromBucketName(stack, new("trust-store"), &bucket), nil
-		})
-	}
-	if s.needs("OWNERSHIP_CERTIFICATE", "TRUST_STORE") && props.Domain != nil {
-		arn := setting("OWNERSHIP_CERTIFICATE")
-		props.Domain.Ownership = awscertificatemanager.Certificate_FromCertificateArn(stack, new("ownership"), &arn)
-	}
-
-	props.Tables = map[store.Table]awsdynamodb.ITable{}
-	many(s, "TABLES", func(text string) (awsdynamodb.ITable, error) {
-		name, arn, _ := strings.Cut(text, "=")
-		tableARN, _, hasStream := strings.Cut(arn, "/stream/")
-		table, attributes := store.Table(name), &awsdynamodb.TableAttributes{TableArn: &tableARN}
-		if !slices.Contains(store.Tables(), table) || props.Tables[table] != nil || !strings.Contains(tableARN, ":table/") || (!hasStream && table != store.NSCE) {
-			return nil, errors.New("write network=, nssf= or nsacf= and the ARN of the table's stream, or nsce= and that of the table, each once")
-		}
-		if hasStream {
-			attributes.TableStreamArn = &arn
-		}
-		props.Tables[table] = awsdynamodb.Table_FromTableAttributes(stack, &name, attributes)
-		return props.Tables[table], nil
-	})
-	if arn := setting("ALARM_TOPIC"); arn != "" {
-		props.AlarmTopic = awssns.Topic_FromTopicArn(stack, new("alarm-topic"), &arn)
+		MemoryMB:         one(s, "MEMORY", perFunction),
+		Concurrency:      one(s, "CONCURRENCY", perFunction),
+		Tags:             one(s, "TAGS", tags),
 	}
 }

@@ -38,7 +38,7 @@ type ApplyOptions struct {
 	// Of, if it is set, limits IfVersion to the deployment with that id: an export applies to any other.
 	Of ident.NFID
 	// Deploy names a deploy of the stack. If that is the last one that succeeded, nothing is applied:
-	// CloudFormation repeats it to roll back a refused one, which changed nothing.
+	// it comes again when the stack moves to a restored table.
 	Deploy string
 }
 

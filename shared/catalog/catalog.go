@@ -3,6 +3,7 @@
 package catalog
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 	"strings"
@@ -41,6 +42,8 @@ type Function struct {
 	Name    Name
 	Part    Part
 	Summary string
+	// API is set for the operations of a northbound API. They share the binary functions/<API>, and a nested stack.
+	API Name
 
 	Routes   []Route
 	Streams  []Stream
@@ -156,6 +159,9 @@ func Lookup(name Name) Function {
 	all := Functions()
 	return all[slices.IndexFunc(all, func(f Function) bool { return f.Name == name })]
 }
+
+// Binary names the function's folder in functions/.
+func (f Function) Binary() Name { return cmp.Or(f.API, f.Name) }
 
 // Tables lists the tables whose names the function needs.
 func (f Function) Tables() (tables []store.Table) {

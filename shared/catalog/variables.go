@@ -15,6 +15,9 @@ const (
 	// CallbackNetworksVariable holds the only networks that callbacks may go to. Lists have spaces between their items.
 	CallbackNetworksVariable = "SLICEFN_CALLBACK_NETWORKS"
 
+	// FunctionVariable tells a binary that several functions share which one it is.
+	FunctionVariable = "SLICEFN_FUNCTION"
+
 	PartsVariable        = "SLICEFN_PARTS"
 	StageVariable        = "SLICEFN_STAGE"
 	OperatorKeysVariable = "SLICEFN_OPERATOR_KEYS"
@@ -34,6 +37,8 @@ const (
 	LatencyMetric    = "Latency"
 	RefusalsMetric   = "Refusals"
 	FailedJobsMetric = "FailedJobs"
+	// UnregisteredMetric counts our NFs that the NRF does not have.
+	UnregisteredMetric = "Unregistered"
 )
 
 func variable(kind, name string) string {

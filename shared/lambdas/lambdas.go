@@ -4,8 +4,11 @@ package lambdas
 
 import (
 	"context"
+	"errors"
+	"log/slog"
 	"net/netip"
 	"os"
+	"slices"
 	"strconv"
 	"time"
 
@@ -17,6 +20,7 @@ import (
 	"github.com/slicefn/slicefn/shared/logs"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
+	"github.com/slicefn/slicefn/shared/store"
 	"github.com/slicefn/slicefn/shared/store/dynamo"
 )
 
@@ -25,6 +29,9 @@ const TestPortsVariable = "SLICEFN_TEST_LOOPBACK_PORTS"
 
 // A handler stops this long before Lambda would stop it, so that its caller hears why.
 const answerMargin = time.Second
+
+// Lambda starts an initialisation again if it takes 10 seconds.
+const warmTimeout = 3 * time.Second
 
 // Function is one Lambda's environment.
 type Function struct {
@@ -50,7 +57,27 @@ func Setup(name catalog.Name) *Function {
 	maxAge, err := time.ParseDuration(Required(catalog.SnapshotMaxAgeVariable))
 	check(catalog.SnapshotMaxAgeVariable, err)
 	f.Snapshots = snapshot.NewSource(f.Store, maxAge)
+	f.warm()
 	return f
+}
+
+// SetupShared is Setup for a binary that the operations of one API share.
+func SetupShared() *Function { return Setup(catalog.Name(Required(catalog.FunctionVariable))) }
+
+// warm opens the connection and loads the snapshot. After its initialisation, a function has only its
+// memory's share of a core. A failure here is left to the first event, which tries again.
+func (f *Function) warm() {
+	ctx, cancel := context.WithTimeout(context.Background(), warmTimeout)
+	defer cancel()
+	var err error
+	if slices.Contains(f.Tables(), store.Network) {
+		_, err = f.Snapshots.Current(ctx)
+	} else {
+		_, err = f.Store.Get(ctx, store.Key{Table: f.Tables()[0], Partition: "warm", Sort: "warm"})
+	}
+	if err != nil && !errors.Is(err, snapshot.ErrNoNetwork) {
+		slog.WarnContext(ctx, "the store did not answer during initialisation", "error", err)
+	}
 }
 
 // Callbacks returns a client for the URIs that callers give.

@@ -1,4 +1,4 @@
-// Package local runs every function in one process, on the embedded store.
+// Package local runs every function in one process: on the embedded store, or as a replica on a stack's tables.
 package local
 
 import (
@@ -30,6 +30,7 @@ import (
 	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
+	"github.com/slicefn/slicefn/shared/store"
 	"github.com/slicefn/slicefn/shared/store/embedded"
 	"github.com/slicefn/slicefn/shared/textfile"
 )
@@ -50,8 +51,11 @@ type Runtime struct {
 	Snapshots *snapshot.Source
 	Admin     *admin.Service
 
-	options      Options
+	options Options
+	// store is nil in a replica of a stack, whose own functions follow the changes.
 	store        *embedded.Store
+	parts        []catalog.Part
+	tokenSources map[string]peertoken.Source
 	availability *availability.Service
 	admission    *admission.Service
 	exposure     *exposure.Service
@@ -67,16 +71,26 @@ func Open(dir string, options Options) (*Runtime, error) {
 		return nil, err
 	}
 	snapshots := snapshot.NewSource(s, snapshot.DefaultMaxAge)
-	rt := &Runtime{Snapshots: snapshots, options: options, store: s, meters: newMeters()}
+	rt := newRuntime(s, snapshots, sbi.Guard{Networks: options.CallbackNetworks}, options)
+	rt.store = s
+	return rt, nil
+}
+
+func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, options Options) *Runtime {
+	rt := &Runtime{Snapshots: snapshots, options: options, parts: catalog.Parts(), meters: newMeters()}
 	rt.registry = &nrf.Client{
 		Root: options.NRF, SCP: options.SCP, Peers: sbi.NewClient(catalog.NSSF, sbi.Guard{}), Snapshots: snapshots,
+	}
+	rt.tokenSources = map[string]peertoken.Source{
+		peertoken.FromNRF:  rt.registry.PeerToken,
+		peertoken.FromFile: tokenFromFile,
 	}
 	p := platform.Platform{
 		Store:     s,
 		Snapshots: snapshots,
 		Quotas:    quota.New(s, snapshots),
 		Root:      options.Root,
-		Guard:     sbi.Guard{Networks: options.CallbackNetworks},
+		Guard:     callbacks,
 		Peers:     rt.peers,
 	}
 	rt.Admin = admin.New(p)
@@ -86,12 +100,12 @@ func Open(dir string, options Options) (*Runtime, error) {
 	rt.verticals = sliceinfo.New(p)
 	// With one service, an admission sees at once that a subscription to EAC has ended.
 	rt.admission.EAC = rt.exposure
-	return rt, nil
+	return rt
 }
 
 func (rt *Runtime) peers(part catalog.Part) sbi.Doer {
-	sources := map[string]peertoken.Source{peertoken.FromNRF: rt.registry.PeerToken, peertoken.FromFile: tokenFromFile}
-	return &peertoken.Client{Peers: sbi.NewClient(part, sbi.Guard{}), Rules: rt.options.PeerTokens, Sources: sources}
+	client := sbi.NewClient(part, sbi.Guard{})
+	return &peertoken.Client{Peers: client, Rules: rt.options.PeerTokens, Sources: rt.tokenSources}
 }
 
 func tokenFromFile(_ context.Context, rule peertoken.Rule, _ string) (string, time.Duration, error) {
@@ -100,7 +114,12 @@ func tokenFromFile(_ context.Context, rule peertoken.Rule, _ string) (string, ti
 }
 
 // Close releases the store.
-func (rt *Runtime) Close() error { return rt.store.Close() }
+func (rt *Runtime) Close() error {
+	if rt.isReplica() {
+		return nil
+	}
+	return rt.store.Close()
+}
 
 // Heartbeat is the interval that a process proposes to its NRF.
 const Heartbeat = 10 * time.Second
@@ -119,13 +138,21 @@ func (rt *Runtime) Serve(ctx context.Context, listener net.Listener, advertise s
 	var background sync.WaitGroup
 	defer background.Wait()
 	defer stop()
-	background.Go(func() { rt.notify(ctx) })
+	if !rt.isReplica() {
+		background.Go(func() { rt.notify(ctx) })
+	}
 	if rt.options.NRF != "" {
-		background.Go(func() {
-			rt.registry.Register(catalog.Parts(), advertise, Heartbeat, rt.registry.Identity).Run(ctx)
-		})
+		background.Go(func() { rt.keepRegistered(ctx, advertise) })
 	}
 	return ServeHTTP(ctx, listener, rt.handler())
+}
+
+func (rt *Runtime) keepRegistered(ctx context.Context, advertise string) {
+	all := rt.registry.Register(rt.parts, advertise, Heartbeat, rt.registry.Identity)
+	for _, registration := range all {
+		registration.Shared = rt.isReplica()
+	}
+	all.Run(ctx)
 }
 
 func (rt *Runtime) handler() http.Handler {
@@ -140,7 +167,7 @@ func (rt *Runtime) handler() http.Handler {
 	} else {
 		options.Gate.Root = rt.options.Root
 	}
-	front, run := gateway.New(rt.handlers(), options), rand.Text()[:8]+"-"
+	front, run := gateway.New(rt.deployed(rt.handlers()), options), rand.Text()[:8]+"-"
 	var requests atomic.Uint64
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		reserveStack(0)

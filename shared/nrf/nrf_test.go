@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/require"
@@ -80,4 +81,26 @@ func TestARefusedHeartbeatIsRepeatedOnlyWithANewToken(t *testing.T) {
 		registration.RunFor(t.Context(), 0)
 		require.Equal(t, "PUT, "+c.want, strings.Join(sent, ", "), name)
 	}
+}
+
+func TestARunThatStartsLateMissesNoHeartbeat(t *testing.T) {
+	const period, late = time.Minute, 10 * time.Second
+	for _, heartbeat := range []time.Duration{time.Second, 10 * time.Second, 35 * time.Second, 68 * time.Second} {
+		synctest.Test(t, func(t *testing.T) {
+			var last time.Time
+			all := nrf.Registrations{nsacfOf(twoSlices, func(sbi.Call) sbi.Reply {
+				last = time.Now()
+				return sbi.Reply{Status: http.StatusOK, Body: fmt.Sprintf(`{"heartBeatTimer":%.0f}`, heartbeat.Seconds())}
+			})}
+			start := time.Now()
+			require.Zero(t, all.RunScheduled(t.Context(), period))
+			require.False(t, last.Add(heartbeat).Before(start.Add(period+late)), "the NRF drops us before the next run")
+			require.Less(t, time.Since(start), period+25*time.Second, "Lambda would stop it")
+		})
+	}
+}
+
+func TestARunCountsWhatTheNRFRefused(t *testing.T) {
+	refused := nsacfOf(twoSlices, func(sbi.Call) sbi.Reply { return sbi.Reply{Status: http.StatusBadRequest} })
+	require.Equal(t, 1, nrf.Registrations{refused}.RunScheduled(t.Context(), 0))
 }

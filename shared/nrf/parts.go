@@ -41,6 +41,21 @@ func (all Registrations) RunFor(ctx context.Context, period time.Duration) {
 	all.each(func(r *Registration) { r.RunFor(ctx, period) })
 }
 
+// A schedule may start a run this late.
+const scheduleLateness = 15 * time.Second
+
+// RunScheduled is RunFor until the next run has surely begun. Their heartbeats may overlap, which does no harm.
+// It counts the NFs whose last registration or heartbeat failed.
+func (all Registrations) RunScheduled(ctx context.Context, period time.Duration) (lapsed int) {
+	all.RunFor(ctx, period+scheduleLateness)
+	for _, r := range all {
+		if !r.live || r.failures > 0 {
+			lapsed++
+		}
+	}
+	return lapsed
+}
+
 func (all Registrations) each(run func(*Registration)) {
 	var group sync.WaitGroup
 	for _, r := range all {

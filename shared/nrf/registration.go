@@ -30,6 +30,8 @@ type Registration struct {
 	Identity  func(context.Context) (Identity, error)
 	// Proposed is the heartbeat interval that we ask for. The NRF's answer decides.
 	Proposed time.Duration
+	// Shared is true if other processes keep the same NF registered, so that Run must not deregister it.
+	Shared bool
 
 	// known is what the NRF has, if live is true.
 	known Identity
@@ -55,6 +57,9 @@ func (r *Registration) Run(ctx context.Context) {
 		case <-ctx.Done():
 		case <-time.After(min(tick, time.Until(r.due))):
 		}
+	}
+	if r.Shared {
+		return
 	}
 	parting, cancel := context.WithTimeout(context.WithoutCancel(ctx), farewell)
 	defer cancel()

@@ -1,11 +1,15 @@
 package bench
 
 import (
-	"cmp"
+	"encoding/pem"
 	"fmt"
 	"io"
 	"net/http"
+	"net/http/httptest"
+	"os"
 	"os/exec"
+	"path/filepath"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -40,14 +44,16 @@ func stored(b *testing.B, network string, reports ...string) []string {
 	for amf, report := range reports {
 		handle(b, put, "PUT", availabilityPath+testkit.NF(amf+1).String(), report)
 	}
-	return append(fakeaws.Environment(replaying(b, fakeaws.Kumo())), catalog.TableVariable(store.Network)+"="+tables[store.Network],
+	endpoint, roots := replaying(b, fakeaws.Kumo())
+	return append(fakeaws.Environment(endpoint), "SSL_CERT_FILE="+roots, catalog.TableVariable(store.Network)+"="+tables[store.Network],
 		catalog.SnapshotMaxAgeVariable+"=1s", "SLICEFN_AUTHENTICATION="+catalog.OpenToEveryone)
 }
 
-// replaying remembers the stand-in's answers, so that its own speed is not measured.
-func replaying(b *testing.B, endpoint string) string {
+// replaying remembers the stand-in's answers, so that its own speed is not measured. It speaks TLS, and
+// roots is a file of the system's root certificates and its own.
+func replaying(b *testing.B, endpoint string) (url, roots string) {
 	var answers sync.Map
-	return harness.Peer(b, func(w http.ResponseWriter, r *http.Request) {
+	server := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body := string(testkit.Must(io.ReadAll(r.Body)))
 		if _, known := answers.Load(body); !known {
 			request := testkit.Must(http.NewRequest(r.Method, endpoint, strings.NewReader(body)))
@@ -62,16 +68,40 @@ func replaying(b *testing.B, endpoint string) string {
 		answer, _ := answers.Load(body)
 		w.Header().Set("Content-Type", "application/x-amz-json-1.0")
 		testkit.Must(w.Write(answer.([]byte)))
-	}).URL
+	}))
+	b.Cleanup(server.Close)
+	system := testkit.Must(os.ReadFile("/etc/ssl/certs/ca-certificates.crt"))
+	own := pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw})
+	return server.URL, harness.WriteFile(b, "roots.pem", string(system)+string(own))
 }
 
-// coldStart plays Lambda's runtime API for some events. It returns the time to the first answer, and the peak memory.
-func coldStart(b *testing.B, binary string, environment []string, events int) (time.Duration, float64) {
+// threadTime is the CPU time of a process's threads, which unlike cpuTime is exact enough for a start.
+func threadTime(pid int) (total time.Duration) {
+	for _, path := range testkit.Must(filepath.Glob(fmt.Sprintf("/proc/%d/task/*/schedstat", pid))) {
+		nanoseconds := strings.Fields(string(testkit.Must(os.ReadFile(path))))[0]
+		total += time.Duration(testkit.Must(strconv.Atoi(nanoseconds)))
+	}
+	return total
+}
+
+// start is the CPU time of a function until it asks for an event, and from then to its first answer.
+type start struct {
+	initialisation, firstEvent time.Duration
+	peakMB                     float64
+}
+
+// coldStart plays Lambda's runtime API for some events.
+func coldStart(b *testing.B, binary string, environment []string, events int) (result start) {
 	path, query, _ := strings.Cut(registration.in("000001"), "?")
 	event := fmt.Sprintf(`{"version":"2.0","rawPath":%q,"rawQueryString":%q,"requestContext":{"http":{"method":"GET"}}}`, path, query)
-	answers := make(chan string)
+	asked, resume, answers := make(chan struct{}, 1), make(chan struct{}), make(chan string)
 	runtime := harness.Peer(b, func(w http.ResponseWriter, r *http.Request) {
 		if r.Method == http.MethodGet {
+			select {
+			case asked <- struct{}{}:
+			default:
+			}
+			<-resume
 			w.Header().Set("Lambda-Runtime-Aws-Request-Id", "1")
 			w.Header().Set("Lambda-Runtime-Deadline-Ms", fmt.Sprint(time.Now().Add(time.Minute).UnixMilli()))
 			_, _ = io.WriteString(w, event) // the function is killed in the end
@@ -80,26 +110,39 @@ func coldStart(b *testing.B, binary string, environment []string, events int) (t
 		answer, _ := io.ReadAll(r.Body)
 		select {
 		case answers <- string(answer):
-			w.WriteHeader(http.StatusAccepted)
 		case <-r.Context().Done():
 		}
+		// The last answer is left open, so that the function does no more.
+		if events == 1 {
+			<-r.Context().Done()
+		}
+		w.WriteHeader(http.StatusAccepted)
 	})
 	cmd := exec.Command(binary)
-	cmd.Env = append([]string{"AWS_LAMBDA_RUNTIME_API=" + runtime.Listener.Addr().String()}, environment...)
-	started := time.Now()
+	// An empty folder, or Go would read the system's certificates a second time.
+	cmd.Env = append([]string{"AWS_LAMBDA_RUNTIME_API=" + runtime.Listener.Addr().String(), "SSL_CERT_DIR=" + b.TempDir()}, environment...)
 	function := harness.Start(b, cmd)
 	defer function.Kill()
-	var took time.Duration
+	select {
+	case <-asked:
+	case <-time.After(harness.Patience):
+		b.Error("no start: ", function.Output.String())
+	}
+	time.Sleep(5 * time.Millisecond) // Linux books a thread's time when it stops running
+	result.initialisation = threadTime(function.PID())
+	close(resume)
 	for range events {
 		select {
 		case answer := <-answers:
-			took = cmp.Or(took, time.Since(started))
 			require.EqualValues(b, 200, gjson.Get(answer, "statusCode").Int(), answer)
 		case <-time.After(harness.Patience):
 			b.Fatal("no answer: ", function.Output.String())
 		}
 	}
-	return took, megabytes(function.PID(), "VmHWM")
+	time.Sleep(5 * time.Millisecond)
+	result.firstEvent = threadTime(function.PID()) - result.initialisation
+	result.peakMB = megabytes(function.PID(), "VmHWM")
+	return result
 }
 
 func BenchmarkColdStart(b *testing.B) {
@@ -119,16 +162,19 @@ func BenchmarkColdStart(b *testing.B) {
 		{"selection, 10000 TAs and no reports", selection, stored(b, network.File())},
 		{"selection, 10000 TAs and 100 reports", selection, stored(b, network.File(), reports...)},
 	}
-	took := make([][]time.Duration, len(functions))
+	initialisations, firstEvents := make([][]time.Duration, len(functions)), make([][]time.Duration, len(functions))
 	for range starts {
 		for i, f := range functions {
-			first, _ := coldStart(b, f.binary, f.environment, 1)
-			took[i] = append(took[i], first)
+			one := coldStart(b, f.binary, f.environment, 1)
+			initialisations[i] = append(initialisations[i], one.initialisation)
+			firstEvents[i] = append(firstEvents[i], one.firstEvent)
 		}
 	}
-	row := newTable(b, "Lambda\tstart to first answer\tratio\tpeak memory")
+	row := newTable(b, "Lambda\tCPU of initialisation\tof the first event\tratio of both\tpeak memory")
+	both := func(i int) float64 { return float64(median(initialisations[i]) + median(firstEvents[i])) }
 	for i, f := range functions {
-		_, memory := coldStart(b, f.binary, f.environment, warmEvents)
-		row("%s\t%s\t%.2f\t%.1f MB", f.name, median(took[i]).Round(100*time.Microsecond), float64(median(took[i]))/float64(median(took[0])), memory)
+		const precision = 100 * time.Microsecond
+		row("%s\t%s\t%s\t%.2f\t%.1f MB", f.name, median(initialisations[i]).Round(precision), median(firstEvents[i]).Round(precision),
+			both(i)/both(0), coldStart(b, f.binary, f.environment, warmEvents).peakMB)
 	}
 }

@@ -62,6 +62,15 @@ func (s *Server) start(t testing.TB, address string, flags ...string) (url strin
 	return notePort(t, s.Await(`on (https?://\S+) `))
 }
 
+// ServeIn starts a server with no data folder, in an environment such as that of a replica.
+func ServeIn(t testing.TB, environment []string, flags ...string) *Server {
+	cmd := exec.Command(CLI(), append([]string{"serve", "--listen", "127.0.0.1:0"}, flags...)...)
+	cmd.Dir = t.TempDir()
+	cmd.Env = append(Environment(), environment...)
+	process := Start(t, cmd)
+	return &Server{Process: process, Client: NewClient(t, process.Await(`on (https?://\S+) `)), Data: cmd.Dir}
+}
+
 // ServeLimited starts a server under the shell's ulimit, such as "-f 512". It has no race detector,
 // whose own memory would count.
 func ServeLimited(t testing.TB, limit string, flags ...string) *Server {

@@ -89,30 +89,40 @@ func stepsOf(target string, request gjson.Result) (steps []step) {
 	return steps
 }
 
-// may checks an action against the function's role, and notes a denial.
-func (f *function) may(action, resource string) bool {
-	role := f.stack.resources[f.properties.Get("Role.Fn::GetAtt.0").Str]
-	for _, statement := range role.Get("Properties.Policies.#.PolicyDocument.Statement|@flatten").Array() {
+// principal is a function, or another holder of a policy.
+type principal struct {
+	stack      *Stack
+	id         string
+	statements []gjson.Result
+}
+
+// may checks an action against the policy, and notes a denial.
+func (p *principal) may(action, resource string) bool {
+	for _, statement := range p.statements {
 		has := func(member, want string) bool {
-			return slices.ContainsFunc(statement.Get(member).Array(), func(value gjson.Result) bool { return f.stack.resolve(value) == want })
+			return slices.ContainsFunc(statement.Get(member).Array(), func(value gjson.Result) bool { return p.stack.resolve(value) == want })
 		}
 		if statement.Get("Effect").Str == "Allow" && has("Action", action) && has("Resource", resource) {
 			return true
 		}
 	}
-	f.stack.problemf("%s is not authorized to perform %s on %s", f.id, action, resource)
+	p.stack.problemf("%s is not authorized to perform %s on %s", p.id, action, resource)
 	return false
 }
 
-// startAWS gives the function an endpoint of its own, so that its calls can be held to its role.
-func (f *function) startAWS() string {
-	s, kumo := f.stack, httputil.NewSingleHostReverseProxy(testkit.Must(url.Parse(fakeaws.Kumo())))
+// startAWS gives the principal an endpoint of its own, so that its calls can be held to its policy.
+func (p *principal) startAWS() string {
+	s, kumo := p.stack, httputil.NewSingleHostReverseProxy(testkit.Must(url.Parse(fakeaws.Kumo())))
 	kumo.ErrorHandler = func(w http.ResponseWriter, _ *http.Request, _ error) { w.WriteHeader(http.StatusBadGateway) }
 	checked := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		body, _ := io.ReadAll(r.Body) // a cut request fails in kumo
 		target, request := r.Header.Get("X-Amz-Target"), gjson.ParseBytes(body)
+		if target == "" {
+			p.askCloudFormation(w, testkit.Must(url.ParseQuery(string(body))))
+			return
+		}
 		steps := stepsOf(target, request)
-		if slices.ContainsFunc(steps, func(needed step) bool { return !f.may(needed.action, needed.resource) }) {
+		if slices.ContainsFunc(steps, func(needed step) bool { return !p.may(needed.action, needed.resource) }) {
 			http.Error(w, `{"__type":"AccessDeniedException"}`, http.StatusBadRequest)
 			return
 		}
@@ -121,7 +131,7 @@ func (f *function) startAWS() string {
 		if kumo.ServeHTTP(answer, r.WithContext(s.t.Context())); answer.Code == http.StatusOK {
 			s.publish(steps)
 		}
-		s.record(Call{f.id, target[strings.Index(target, ".")+1:], request, gjson.Parse(answer.Body.String())})
+		s.record(Call{p.id, target[strings.Index(target, ".")+1:], request, gjson.Parse(answer.Body.String())})
 		maps.Copy(w.Header(), answer.Header())
 		w.WriteHeader(answer.Code)
 		_, _ = answer.Body.WriteTo(w)

@@ -4,7 +4,6 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
-	"strings"
 	"sync"
 	"testing"
 
@@ -20,11 +19,11 @@ const maxInstances = 4
 
 // function starts instances as they are needed, as Lambda does.
 type function struct {
-	stack      *Stack
-	id         string
+	principal
 	properties gjson.Result
 	slots      chan struct{}
 	endpoint   func() string
+	code       func() string
 
 	mu   sync.Mutex
 	idle []instance
@@ -36,9 +35,19 @@ type instance struct {
 }
 
 func (s *Stack) createFunction(id string, properties gjson.Result) {
-	f := &function{stack: s, id: id, properties: properties, slots: make(chan struct{}, maxInstances)}
-	f.endpoint = sync.OnceValue(f.startAWS)
+	f := s.newFunction(s.assembly, id, properties)
 	s.functions[id], s.functions[id+".Arn"] = f, f
+}
+
+func (s *Stack) newFunction(assembly Assembly, id string, properties gjson.Result) *function {
+	role := s.resources[properties.Get("Role.Fn::GetAtt.0").Str]
+	statements := role.Get("Properties.Policies.#.PolicyDocument.Statement|@flatten").Array()
+	f := &function{principal: principal{s, id, statements}, properties: properties, slots: make(chan struct{}, maxInstances)}
+	f.endpoint = sync.OnceValue(f.startAWS)
+	f.code = sync.OnceValue(func() string {
+		return s.object(assembly, s.resolve(properties.Get("Code.S3Bucket")), s.resolve(properties.Get("Code.S3Key")))
+	})
+	return f
 }
 
 // LogicalID returns the id of a resource from the end of its construct path, such as "admin-role".
@@ -102,8 +111,7 @@ func (f *function) take() instance {
 	f.mu.Unlock()
 
 	environment := slices.Concat(fakeaws.Environment(f.endpoint()), f.variables(), []string{lambdas.TestPortsVariable + "=" + ports})
-	asset := "asset." + strings.TrimSuffix(f.properties.Get("Code.S3Key").Str, ".zip")
-	bootstrap := filepath.Join(f.stack.assembly.Dir, asset, f.properties.Get("Handler").Str)
+	bootstrap := filepath.Join(f.code(), f.properties.Get("Handler").Str)
 	return instance{emulator.Start(whenIdle{f.stack.t, f.stack}, bootstrap, environment), ports}
 }
 

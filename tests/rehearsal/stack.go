@@ -1,16 +1,14 @@
 package rehearsal
 
 import (
-	"cmp"
 	"context"
 	"crypto/rand"
 	"encoding/json"
 	"fmt"
-	"io"
-	"net/http"
 	"path"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/aws/aws-sdk-go-v2/service/dynamodb"
@@ -34,11 +32,15 @@ type Stack struct {
 	assembly  Assembly
 	resources map[string]gjson.Result
 	// values holds what Ref gives for a logical id, and Fn::GetAtt for "id.attribute".
-	values    map[string]string
+	values map[string]string
+	// aliases leads from the parameters and outputs of nested stacks to their expressions.
+	aliases   map[string]gjson.Result
 	functions map[string]*function
 	routes    []route
 	streams   []*stream
 	sqs       *sqs.Client
+	scratch   string
+	status    atomic.Pointer[string]
 	pollers   sync.WaitGroup
 	// invoking is read-locked by each invocation.
 	invoking sync.RWMutex
@@ -55,11 +57,16 @@ type Stack struct {
 func Deploy(t testing.TB, assembly Assembly) *Stack {
 	s := &Stack{
 		t: t, assembly: assembly, resources: gjson.Get(assembly.Template, "Resources").Map(), functions: map[string]*function{},
-		values: map[string]string{"AWS::Partition": "aws", "AWS::Region": region, "AWS::AccountId": account},
-		sqs:    sqs.NewFromConfig(fakeaws.Config(fakeaws.Kumo())),
+		values:  map[string]string{"AWS::Partition": "aws", "AWS::Region": region, "AWS::AccountId": account, "AWS::StackId": stackID},
+		aliases: map[string]gjson.Result{}, scratch: t.TempDir(),
+		sqs: sqs.NewFromConfig(fakeaws.Config(fakeaws.Kumo())),
 	}
 	t.Cleanup(func() { assert.Empty(t, s.TakeProblems()) })
 	s.Client = harness.NewClient(t, harness.Peer(t, s.serveAPI).URL)
+	s.status.Store(new(creating))
+	s.takeParameters()
+	s.each("AWS::CloudFormation::Stack", s.unnest)
+	s.checkReservations()
 	s.each("AWS::ApiGatewayV2::Api", func(id string, _ gjson.Result) { s.values[id], s.values[id+".ApiEndpoint"] = "api", s.URL })
 	s.each("AWS::DynamoDB::Table", s.createTable)
 	s.each("AWS::SQS::Queue", s.createQueue)
@@ -67,12 +74,18 @@ func Deploy(t testing.TB, assembly Assembly) *Stack {
 	s.each("AWS::ApiGatewayV2::Route", s.createRoute)
 	t.Cleanup(s.awaitIdle)
 	s.each("AWS::Lambda::EventSourceMapping", s.createMapping)
-	s.RunCustomResources()
+	s.each("Custom::", s.createCustomResource)
 	return s
 }
 
-// RunCustomResources sends each its properties.
-func (s *Stack) RunCustomResources() { s.each("Custom::", s.runCustomResource) }
+// checkReservations takes the account to be a new one. Its quota of 10 leaves nothing to reserve.
+func (s *Stack) checkReservations() {
+	s.each("AWS::Lambda::Function", func(id string, properties gjson.Result) {
+		if properties.Get("ReservedConcurrentExecutions").Exists() {
+			s.problemf("%s reserves concurrency that the account lacks", id)
+		}
+	})
+}
 
 func (s *Stack) each(kind string, visit func(id string, properties gjson.Result)) {
 	for id, resource := range s.resources {
@@ -80,25 +93,6 @@ func (s *Stack) each(kind string, visit func(id string, properties gjson.Result)
 			visit(id, resource.Get("Properties"))
 		}
 	}
-}
-
-// resolve evaluates the intrinsic functions that the template uses. What it does not know becomes its own name.
-func (s *Stack) resolve(value gjson.Result) string {
-	name := value.Get("Ref").Str
-	if attribute := value.Get("Fn::GetAtt"); attribute.Exists() {
-		name = attribute.Get("0").Str + "." + attribute.Get("1").Str
-	}
-	switch join := value.Get("Fn::Join"); {
-	case join.Exists():
-		var parts []string
-		for _, part := range join.Get("1").Array() {
-			parts = append(parts, s.resolve(part))
-		}
-		return strings.Join(parts, join.Get("0").Str)
-	case name != "":
-		return cmp.Or(s.values[name], name)
-	}
-	return value.String()
 }
 
 func (s *Stack) problemf(format string, args ...any) {
@@ -148,18 +142,4 @@ func (s *Stack) createQueue(id string, properties gjson.Result) {
 	}
 	url := *testkit.Must(s.sqs.CreateQueue(s.t.Context(), &sqs.CreateQueueInput{QueueName: &name, Attributes: attributes})).QueueUrl
 	s.values[id], s.values[id+".Arn"], s.values[queueARN(url)] = url, queueARN(url), url
-}
-
-// runCustomResource waits, as CloudFormation does, for the answer at the response URL.
-func (s *Stack) runCustomResource(id string, properties gjson.Result) {
-	answers := make(chan gjson.Result, 1)
-	receiver := harness.Peer(s.t, func(_ http.ResponseWriter, r *http.Request) {
-		answers <- gjson.ParseBytes(testkit.Must(io.ReadAll(r.Body)))
-	})
-	event := fmt.Sprintf(`{"RequestType":"Create","RequestId":"1","LogicalResourceId":%q,"ResponseURL":%q,"ResourceProperties":%s}`, id, receiver.URL, properties.Raw)
-	if _, err := s.functions[s.resolve(properties.Get("ServiceToken"))].invoke([]byte(event)); err != nil || len(answers) == 0 {
-		s.problemf("%s never answered CloudFormation", id)
-	} else if answer := <-answers; answer.Get("Status").Str != "SUCCESS" {
-		s.problemf("%s failed: %s", id, answer.Get("Reason"))
-	}
 }

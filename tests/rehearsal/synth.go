@@ -62,10 +62,14 @@ func (s Synthesis) run(app, source, binaries string, settings []string) Synthesi
 }
 
 // Assembly is a template, which a test may alter, and the folder of its assets.
-type Assembly struct{ Template, Dir string }
+type Assembly struct {
+	Template, Dir string
+	// Parameters is set for a plain template, whose folder stands for Bucket.
+	Parameters map[string]string
+}
 
 // Assembly requires that the synthesis succeeded.
 func (s Synthesis) Assembly(t testing.TB) Assembly {
 	require.NoError(t, s.Err, s.Output)
-	return Assembly{string(testkit.Must(os.ReadFile(filepath.Join(s.Dir, "slicefn-"+s.stage+".template.json")))), s.Dir}
+	return Assembly{Template: string(testkit.Must(os.ReadFile(filepath.Join(s.Dir, "slicefn-"+s.stage+".template.json")))), Dir: s.Dir}
 }

@@ -35,18 +35,19 @@ func Client(f *lambdas.Function) sbi.Doer {
 		Rules: lambdas.List(catalog.PeerTokensVariable, peertoken.ParseRule),
 		Sources: map[string]peertoken.Source{
 			peertoken.FromNRF: registry.PeerToken,
-			peertoken.FromSSM: func(ctx context.Context, rule peertoken.Rule, _ string) (string, time.Duration, error) {
-				output, err := ssm.NewFromConfig(
-					f.AWS,
-				).GetParameter(
-					ctx,
-					&ssm.GetParameterInput{Name: &rule.Name, WithDecryption: new(true)},
-				)
-				if err != nil {
-					return "", 0, err
-				}
-				return aws.ToString(output.Parameter.Value), peertoken.StoredLife, nil
-			},
+			peertoken.FromSSM: FromSSM(f.AWS),
 		},
+	}
+}
+
+// FromSSM is the source of tokens that are kept in SSM parameters.
+func FromSSM(config aws.Config) peertoken.Source {
+	return func(ctx context.Context, rule peertoken.Rule, _ string) (string, time.Duration, error) {
+		input := &ssm.GetParameterInput{Name: &rule.Name, WithDecryption: new(true)}
+		output, err := ssm.NewFromConfig(config).GetParameter(ctx, input)
+		if err != nil {
+			return "", 0, err
+		}
+		return aws.ToString(output.Parameter.Value), peertoken.StoredLife, nil
 	}
 }

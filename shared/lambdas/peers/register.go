@@ -17,7 +17,8 @@ func KeepRegistered(f *lambdas.Function) {
 	lambda.Start(func(ctx context.Context) error {
 		ctx, cancel := lambdas.Begin(ctx, "")
 		defer cancel()
-		all.RunFor(ctx, f.Every)
+		lapsed := all.RunScheduled(ctx, f.Every)
+		f.Emit(ctx, catalog.UnregisteredMetric, "Count", float64(lapsed))
 		return nil
 	})
 }

@@ -1,6 +1,7 @@
 package availability
 
 import (
+	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -65,9 +66,11 @@ func (s *Service) keepRelays(
 	}
 	troubles := make([]error, len(legs))
 	renewals := make([]time.Time, len(legs))
+	// Our public root outlasts the replica through which the subscriber came.
+	root := cmp.Or(string(s.Root), sub.Root)
 	var calls sync.WaitGroup
 	for i, l := range legs {
-		calls.Go(func() { renewals[i], troubles[i] = s.keepRelay(ctx, l, sub.Root, snap) })
+		calls.Go(func() { renewals[i], troubles[i] = s.keepRelay(ctx, l, root, snap) })
 	}
 	calls.Wait()
 	for i, l := range legs {

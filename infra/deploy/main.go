@@ -1,0 +1,147 @@
+// Command deploy is behind `make deploy`, `diff`, `synth`, `destroy` and `template`. It joins the settings on
+// make's command line with those that the stage has saved, and passes them to CDK.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"strings"
+
+	"github.com/slicefn/slicefn/infra/internal/stage"
+	"github.com/slicefn/slicefn/shared/catalog"
+)
+
+const exampleNetwork = "shared/network/netfile/example.yaml"
+
+func main() {
+	if err := run(context.Background(), os.Args[1:]); err != nil {
+		fmt.Fprintln(os.Stderr, err)
+		os.Exit(1)
+	}
+}
+
+func run(ctx context.Context, args []string) error {
+	commands := map[string]func(*plan, context.Context) error{
+		"deploy": (*plan).deploy, "diff": (*plan).diff, "synth": (*plan).synth,
+		"destroy": (*plan).destroy, "template": (*plan).template,
+	}
+	if len(args) == 0 || commands[args[0]] == nil {
+		return errors.New("give deploy, diff, synth, destroy or template, and then settings as NAME=value")
+	}
+	p, err := newPlan(args[1:])
+	if err != nil {
+		return err
+	}
+	return commands[args[0]](p, ctx)
+}
+
+func (p *plan) deploy(ctx context.Context) error {
+	account, losses, err := p.review(ctx)
+	if err != nil {
+		return err
+	}
+	if len(losses) > 0 {
+		return p.refusal(losses)
+	}
+	if err := p.ensureKey(); err != nil {
+		return err
+	}
+	if account.lacksBootstrap(ctx) {
+		if err := p.cdk(ctx, "bootstrap"); err != nil {
+			return err
+		}
+	}
+	if err := p.cdk(ctx, "deploy "+os.Getenv("CDKFLAGS")); err != nil {
+		return fmt.Errorf("%w\nNo setting was saved: give the same ones when you try again", err)
+	}
+	return p.save()
+}
+
+// diff changes nothing, here or in the account.
+func (p *plan) diff(ctx context.Context) error {
+	_, losses, err := p.review(ctx)
+	if err != nil {
+		return err
+	}
+	if len(losses) > 0 {
+		fmt.Println(p.refusal(losses))
+	}
+	scratch, err := os.MkdirTemp("", "slicefn-diff-")
+	if err != nil {
+		return err
+	}
+	defer os.RemoveAll(scratch) //nolint:errcheck // it holds only a key that nothing uses
+	if p.lacksKey() {
+		if err := p.generateKey(scratch); err != nil {
+			return err
+		}
+	}
+	return p.cdk(ctx, "diff --method=template")
+}
+
+// review checks the settings, and returns what a deploy with them would take from the live stack.
+func (p *plan) review(ctx context.Context) (*account, []loss, error) {
+	if err := p.load(); err != nil {
+		return nil, nil, err
+	}
+	if err := p.checkNetwork(); err != nil {
+		return nil, nil, err
+	}
+	account, err := openAccount(ctx, p.settings["REGION"])
+	if err != nil {
+		return nil, nil, err
+	}
+	p.settings.Set("REGION", account.config.Region)
+	template, err := account.liveTemplate(ctx, p.stackName())
+	if err != nil || template == "" {
+		return account, nil, err
+	}
+	live, err := identityOfTemplate(template)
+	if err != nil {
+		return nil, nil, fmt.Errorf("the stack %s %w: choose another STAGE", p.stackName(), err)
+	}
+	return account, p.unpermitted(live.lostTo(identityOfSettings(p.settings))), nil
+}
+
+func (p *plan) synth(ctx context.Context) error {
+	if err := p.load(); err != nil {
+		return err
+	}
+	if p.settings["NETWORK"] == "" {
+		p.settings.Set("NETWORK", exampleNetwork)
+	}
+	if err := p.ensureKey(); err != nil {
+		return err
+	}
+	return p.app(ctx, "CDK_OUTDIR=cdk.out")
+}
+
+// destroy gives CDK the least that makes a stack of that name, so that it needs no key and no network file.
+func (p *plan) destroy(ctx context.Context) error {
+	if stray := os.Getenv("STAGE"); stray != "" && stray != p.stage && !p.stageGiven {
+		return fmt.Errorf("the shell's STAGE is %s, but this would destroy %s: "+
+			"say which you mean, as in `make destroy STAGE=%[1]s`", stray, p.stackName())
+	}
+	saved, err := stage.Load(p.path)
+	if err != nil {
+		return err
+	}
+	maps.Copy(saved, p.given)
+	p.settings = stage.Settings{"NETWORK": exampleNetwork, "AUTHENTICATION": catalog.OpenToEveryone}
+	p.settings.Set("REGION", saved["REGION"])
+	return p.cdk(ctx, "destroy "+os.Getenv("CDKFLAGS"))
+}
+
+// template is for anyone's account, so it takes nothing from a stage's file.
+func (p *plan) template(ctx context.Context) error {
+	for _, name := range strings.Fields("NETWORK AUTHENTICATION KEYS OPERATOR_KEYS NRF_KEYS") {
+		if p.given[name] != "" {
+			return fmt.Errorf("the template has no %s: its keys are parameters, and `slicefn apply` loads the network", name)
+		}
+	}
+	p.settings = p.given
+	return p.app(ctx, stage.VariablePrefix+"TEMPLATE="+os.Getenv("TEMPLATE_DIR"))
+}
