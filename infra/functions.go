@@ -98,6 +98,9 @@ func (s *Slicefn) environment(function catalog.Function) *map[string]*string {
 	if function.DialsPeers {
 		set(catalog.NRFVariable, s.props.NRF)
 		set(catalog.SCPVariable, s.props.SCP)
+		set(catalog.SEPPVariable, s.props.SEPP)
+		set(catalog.PeerAuthorityVariable, s.props.PeerAuthority)
+		set(catalog.PeerCertificateVariable, s.props.PeerCertificate)
 		set(catalog.PeerTokensVariable, words(s.props.PeerTokens))
 	}
 	if function.Name == catalog.NRFRegistration {

@@ -43,8 +43,13 @@ type Props struct {
 	// OpenToEveryone lets anyone on the internet read and change everything.
 	OpenToEveryone bool
 
-	// NRF is the API root of an NRF to register with and to get tokens from; SCP that of the way to it.
-	NRF, SCP         string
+	// NRF is the API root of an NRF to register with and to get tokens from.
+	NRF string
+	// Calls and callbacks go by way of the SCP, and those to other PLMNs by the SEPP. Both are API roots.
+	SCP, SEPP string
+	// These name SSM parameters with PEM for outgoing calls: a further authority, and our certificate with its key.
+	PeerAuthority, PeerCertificate string
+
 	PeerTokens       []peertoken.Rule
 	CallbackNetworks []netip.Prefix
 	VPC              *VPC

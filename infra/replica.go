@@ -29,6 +29,7 @@ func (s *Slicefn) addReplicaPolicy() {
 		s.allowGrant(p, catalog.Grant{Table: table, Actions: slices.Compact(actions[table])})
 	}
 	s.allowPeerTokens(p)
+	s.allowPeerTLS(p)
 	s.allowDescribingTheStack(p)
 	s.ReplicaPolicy = awsiam.NewManagedPolicy(s.scope, new("replica-policy"), &awsiam.ManagedPolicyProps{
 		Description: new("For slicefn serve --stack"),
@@ -44,6 +45,9 @@ func (s *Slicefn) addReplicaSettings() error {
 		NRFKeys:          s.props.nrfKeys(),
 		NRF:              s.props.NRF,
 		SCP:              s.props.SCP,
+		SEPP:             s.props.SEPP,
+		PeerAuthority:    s.props.PeerAuthority,
+		PeerCertificate:  s.props.PeerCertificate,
 		PeerTokens:       s.props.PeerTokens,
 		CallbackNetworks: s.props.CallbackNetworks,
 		SnapshotMaxAge:   s.props.snapshotMaxAge(),

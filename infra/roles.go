@@ -28,14 +28,25 @@ func (s *Slicefn) allowGrant(p policy, grant catalog.Grant) {
 
 func (s *Slicefn) allowPeerTokens(p policy) {
 	for _, rule := range s.props.PeerTokens {
-		if rule.Kind != peertoken.FromSSM {
-			continue
+		if rule.Kind == peertoken.FromSSM {
+			s.allowParameter(p, rule.Name)
 		}
-		parameter := awscdk.Stack_Of(s.scope).FormatArn(&awscdk.ArnComponents{
-			Service: new("ssm"), Resource: new("parameter"), ResourceName: new(strings.TrimPrefix(rule.Name, "/")),
-		})
-		p.allow(parameter, "ssm", "GetParameter")
 	}
+}
+
+func (s *Slicefn) allowPeerTLS(p policy) {
+	for _, name := range []string{s.props.PeerAuthority, s.props.PeerCertificate} {
+		if name != "" {
+			s.allowParameter(p, name)
+		}
+	}
+}
+
+func (s *Slicefn) allowParameter(p policy, name string) {
+	parameter := awscdk.Stack_Of(s.scope).FormatArn(&awscdk.ArnComponents{
+		Service: new("ssm"), Resource: new("parameter"), ResourceName: new(strings.TrimPrefix(name, "/")),
+	})
+	p.allow(parameter, "ssm", "GetParameter")
 }
 
 func (s *Slicefn) allowDescribingTheStack(p policy) {
@@ -65,6 +76,9 @@ func (s *Slicefn) role(function catalog.Function, logs awslogs.LogGroup) awsiam.
 	}
 	if function.DialsPeers && (function.Part == catalog.NSSF || function.Part == catalog.NSACF) {
 		s.allowPeerTokens(p)
+	}
+	if function.DialsPeers {
+		s.allowPeerTLS(p)
 	}
 	if function.Name == catalog.NetworkLoader {
 		s.allowDescribingTheStack(p)

@@ -27,6 +27,8 @@ type awsAccount struct {
 	stack        atomic.Pointer[fakeaws.Stack]
 	bootstrapped atomic.Bool
 	denies       atomic.Bool
+	// number ends its id.
+	number atomic.Int64
 }
 
 func newAccount(t *testing.T) *awsAccount {
@@ -37,7 +39,9 @@ func newAccount(t *testing.T) *awsAccount {
 			_, _ = fmt.Fprint(w, `{"Parameter":{"Value":"30"}}`)
 		case r.Header.Get("X-Amz-Target") != "":
 			http.Error(w, `{"__type":"ParameterNotFound"}`, http.StatusBadRequest)
-		case a.denies.Load() || r.ParseForm() != nil:
+		case r.PostFormValue("Action") == "GetCallerIdentity":
+			_, _ = fmt.Fprintf(w, "<R><GetCallerIdentityResult><Account>%012d</Account></GetCallerIdentityResult></R>", a.number.Load())
+		case a.denies.Load():
 			fakeaws.RefuseQuery(w, "AccessDenied", "not authorized")
 		default:
 			fakeaws.AnswerCloudFormation(w, r.PostForm, a.stack.Load())
@@ -60,7 +64,7 @@ type clone struct {
 	shell   []string
 }
 
-const printingCDK = `echo "cdk $*"; env | grep -E '^(SLICEFN_.*=.|AWS_REGION)' | sort; test -z "$FAIL"`
+const printingCDK = `echo "cdk $*"; env | grep -E '^(SLICEFN_.*=.|AWS_REGION|CDK=|CDKFLAGS=)' | sort; test -z "$FAIL"`
 
 var deployTool = sync.OnceValue(func() string { return harness.GoBuild("deploy", "./infra/deploy") })
 
@@ -115,7 +119,9 @@ func (c *clone) pulls(text string) {
 
 const myNetwork = "NETWORK=my network.yaml"
 
-func settingsIn(output string) []string { return captures(`(?m)^(SLICEFN_.*|AWS_REGION.*)$`, output) }
+func settingsIn(output string) []string {
+	return captures(`(?m)^(SLICEFN_.*|AWS_REGION.*|CDK.*=.*)$`, output)
+}
 
 func TestASecondCloneDeploysWhatTheFirstDid(t *testing.T) {
 	t.Parallel()
@@ -132,7 +138,7 @@ func TestASecondCloneDeploysWhatTheFirstDid(t *testing.T) {
 	second.pulls(first.saved() + "# Ask before you change this.\nNRF: http://nrf.example # the lab's\n")
 	second.shell = []string{"STAGE=prod", "DATA=destroy", "SLICEFN_DOMAIN=stray.example", "AWS_REGION=eu-west-1"}
 	want := []string{
-		"AWS_REGION=us-east-1", "SLICEFN_NETWORK=my network.yaml", "SLICEFN_NRF=http://nrf.example", "SLICEFN_OPERATOR_KEYS=" + key,
+		"AWS_REGION=us-east-1", "SLICEFN_ACCOUNT=000000000000", "SLICEFN_NETWORK=my network.yaml", "SLICEFN_NRF=http://nrf.example", "SLICEFN_OPERATOR_KEYS=" + key,
 		"SLICEFN_RATE_LIMIT=50", "SLICEFN_REGION=us-east-1", "SLICEFN_STAGE=dev", "SLICEFN_TAGS=a=b: c",
 	}
 	output = second.does("deploy")
@@ -161,7 +167,7 @@ func TestOnlyADeployThatSucceedsIsSaved(t *testing.T) {
 	c.isRefused("did you mean DOMAIN?", "deploy", "DOMIAN=slices.example.org")
 	c.isRefused("is not a name", "deploy", "STAGE=../dev")
 	c.isRefused("or a stage that has one: STAGE=dev", "deploy", "STAGE=prod")
-	c.isRefused("write keys, tables or domain", "deploy", "REPLACE=yes")
+	c.isRefused("write keys, tables, domain or stack", "deploy", "REPLACE=yes")
 	c.isRefused(`the key "slice" is not known`, "deploy", "NETWORK="+harness.WriteFile(t, "bad.yaml", "slice: {}"))
 	c.account.denies.Store(true)
 	c.isRefused("cloudformation:GetTemplate", "deploy")
@@ -172,6 +178,16 @@ func TestOnlyADeployThatSucceedsIsSaved(t *testing.T) {
 	require.False(t, ok, output)
 	require.Equal(t, before, c.saved())
 
+	c.shell = []string{"CDKFLAGS=--no-execute"}
+	c.does("deploy", "DATA=destroy")
+	require.Equal(t, before, c.saved())
+
+	c.shell = nil
+	c.pulls(before + "MEMORY: &size 256\nBURST_LIMIT: *size\n")
+	c.does("deploy", "MEMORY=512")
+	require.Subset(t, settingsIn(c.does("deploy")), []string{"SLICEFN_MEMORY=512", "SLICEFN_BURST_LIMIT=256"})
+	c.pulls("# Nothing yet.\n")
+	c.isRefused("get it back from git", "deploy")
 	c.pulls("DOMIAN: slices.example.org\n")
 	c.isRefused(`dev.yaml:1: the key "DOMIAN" is not known: did you mean "DOMAIN"?`, "deploy")
 }
@@ -197,7 +213,7 @@ func TestADeployStopsBeforeItReplacesKeysTablesOrTheDomain(t *testing.T) {
 			c.does(append([]string{"deploy", myNetwork}, settings...)...)
 			for change, want := range map[string]string{
 				"KEYS=new":                        "drop the operator's key",
-				"AUTHENTICATION=open-to-everyone": "drop the operator's key",
+				"AUTHENTICATION=open-to-everyone": "let anyone on the internet",
 				"NRF_KEYS=":                       "drop the NRF's key",
 				"TABLES=":                         "switch the network table from restored to a new, empty one",
 				"TABLES=" + table + ",nsce=arn:aws:dynamodb:us-east-1:1:table/t": "switch the nsce table from its own to t",
@@ -218,6 +234,29 @@ func TestADeployStopsBeforeItReplacesKeysTablesOrTheDomain(t *testing.T) {
 			c.does("deploy")
 		})
 	}
+}
+
+func TestAStageStaysInItsAccountAndRegion(t *testing.T) {
+	t.Parallel()
+	c := newClone(t, newAccount(t))
+	c.does("deploy", myNetwork)
+	c.isRefused("leave its stack in us-east-1, and use eu-west-1", "deploy", "REGION=eu-west-1")
+	c.isRefused("add REPLACE=stack", "deploy", "AWS_REGION=eu-west-1")
+	c.account.number.Store(7)
+	c.isRefused("leave its stack in 000000000000, and use 000000000007", "deploy")
+	c.isRefused("not those of the account 000000000000", "destroy")
+	c.does("deploy", "REPLACE=stack")
+	require.Contains(t, c.saved(), `ACCOUNT: "000000000007"`)
+}
+
+func TestEveryCDKCommandGetsTheProfile(t *testing.T) {
+	t.Parallel()
+	c := newClone(t, newAccount(t))
+	profiles := harness.WriteFile(t, "credentials", "[prod]\naws_access_key_id=dummy\naws_secret_access_key=dummy\n")
+	c.shell = []string{"CDKFLAGS=--profile prod", "AWS_SHARED_CREDENTIALS_FILE=" + profiles}
+	output := c.does("deploy", myNetwork) + c.does("diff") + c.does("destroy")
+	want := []string{"bootstrap", "deploy", "diff --method=template", "destroy"}
+	require.Equal(t, want, captures(`(?m)^cdk (.*) --profile prod$`, output))
 }
 
 func TestMakePassesOnItsCommandLineAndNotTheShell(t *testing.T) {

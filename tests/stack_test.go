@@ -176,6 +176,13 @@ func TestARollbackLeavesTheRunningNetworkAlone(t *testing.T) {
 
 	stack.Update(first, rehearsal.Updating)
 	require.Equal(t, "3", d.status().At("networkVersion"), "a deploy of the earlier file is no rollback")
+
+	forced := first
+	forced.Template = strings.Replace(first.Template, `"Force": "false"`, `"Force": "true"`, 1)
+	stack.Update(forced, rehearsal.Updating)
+	d.cli(t, "apply", file)
+	stack.Update(first, rehearsal.Updating)
+	require.Equal(t, "4", d.status().At("networkVersion"), "the deploy after a forced one changes nothing")
 }
 
 func TestAFunctionLoadsItsSnapshotBeforeItsFirstEvent(t *testing.T) {

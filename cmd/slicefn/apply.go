@@ -1,6 +1,7 @@
 package main
 
 import (
+	"context"
 	"net/url"
 	"strconv"
 
@@ -8,12 +9,15 @@ import (
 
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/local"
+	"github.com/slicefn/slicefn/shared/network"
 )
 
 func applyCommand() *cobra.Command {
 	var at remote
 	var dryRun, force bool
 	var expected uint64
+	var stack string
 	cmd := &cobra.Command{
 		Use:     "apply FILE",
 		Short:   "Replace the running network, and show the difference",
@@ -28,14 +32,17 @@ func applyCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			query := url.Values{"dryRun": {strconv.FormatBool(dryRun)}, "force": {strconv.FormatBool(force)}}
+			options := admin.ApplyOptions{Who: "slicefn apply --stack", DryRun: dryRun, Force: force}
 			if cmd.Flags().Changed("if-version") {
-				query.Set("ifVersion", strconv.FormatUint(expected, 10))
-			} else if version, deployment := exportedFrom(data); version != "" && !dryRun {
-				query.Set("ifVersion", version)
-				query.Set("of", deployment)
+				options.IfVersion = &expected
+			} else if !dryRun {
+				options.IfVersion, options.Of = exportedFrom(data)
 			}
-			applied, err := ask[admin.Applied](cmd.Context(), &at, request{route: catalog.PutNetwork, query: query, body: asJSON(net)})
+			apply := at.apply
+			if stack != "" {
+				apply = stackName(stack).apply
+			}
+			applied, err := apply(cmd.Context(), net, options)
 			if err == nil {
 				printApplied(cmd, applied, dryRun)
 			}
@@ -46,7 +53,34 @@ func applyCommand() *cobra.Command {
 	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "show the difference and change nothing")
 	cmd.Flags().BoolVar(&force, "force", false, "remove a slice, or change a hierarchy, even if it has admitted UEs or shares")
 	cmd.Flags().Uint64Var(&expected, "if-version", 0, "refuse unless the running network has version `N` (default that of an exported file)")
+	cmd.Flags().StringVar(&stack, "stack", "", "write to the tables of the deployed stack `NAME` itself, with AWS credentials in place of a token")
+	cmd.MarkFlagsMutuallyExclusive("stack", "url")
 	return cmd
+}
+
+func (r *remote) apply(ctx context.Context, net *network.Network, options admin.ApplyOptions) (admin.Applied, error) {
+	query := url.Values{"dryRun": {strconv.FormatBool(options.DryRun)}, "force": {strconv.FormatBool(options.Force)}}
+	if options.IfVersion != nil {
+		query.Set("ifVersion", strconv.FormatUint(*options.IfVersion, 10))
+	}
+	if !options.Of.IsZero() {
+		query.Set("of", options.Of.String())
+	}
+	return ask[admin.Applied](ctx, r, request{route: catalog.PutNetwork, query: query, body: asJSON(net)})
+}
+
+type stackName string
+
+func (name stackName) apply(ctx context.Context, net *network.Network, options admin.ApplyOptions) (admin.Applied, error) {
+	stack, err := local.FindStack(ctx, string(name))
+	if err != nil {
+		return admin.Applied{}, err
+	}
+	runtime, err := stack.Replica(local.Options{})
+	if err != nil {
+		return admin.Applied{}, err
+	}
+	return runtime.Admin.Apply(ctx, net, options)
 }
 
 func printApplied(cmd *cobra.Command, applied admin.Applied, dryRun bool) {

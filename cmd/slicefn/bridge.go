@@ -3,11 +3,8 @@ package main
 import (
 	"cmp"
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
-	"net/http"
 	"net/netip"
 	"net/url"
 	"sync"
@@ -21,15 +18,14 @@ import (
 	"github.com/slicefn/slicefn/shared/local"
 	"github.com/slicefn/slicefn/shared/nrf"
 	"github.com/slicefn/slicefn/shared/sbi"
-	"github.com/slicefn/slicefn/shared/textfile"
 )
 
 type bridgeFlags struct {
 	registryFlags
 	remote
-	listen, ca, certificate, key string
-	allow                        []netip.Prefix
-	parts                        []catalog.Part
+	listen string
+	allow  []netip.Prefix
+	parts  []catalog.Part
 }
 
 func bridgeCommand() *cobra.Command {
@@ -47,7 +43,7 @@ func bridgeCommand() *cobra.Command {
 	set.StringVar(&flags.token, "token", "", "a token with the scope nf-proxy (default $SLICEFN_TOKEN)")
 	set.StringVar(&flags.listen, "listen", defaultAddress, "listen on `ADDR`")
 	set.Var(listFlag(&flags.allow, parseNetwork), "allow", "take requests from this `CIDR`; repeatable, and required off loopback")
-	flags.addTo(cmd)
+	flags.addTo(cmd, "reach the NRF through the SCP at this `URL`")
 	set.Var(listFlag(&flags.parts, catalog.ParsePart), "parts", "register only these `PARTS`: nssf, nsacf (default both)")
 	set.StringVar(&flags.ca, "ca", "", "trust the authority in this PEM `FILE` instead of the system's")
 	set.StringVar(&flags.certificate, "tls-cert", "", "present this PEM certificate `FILE`, for mutual TLS")
@@ -65,10 +61,15 @@ func (flags *bridgeFlags) bridge(cmd *cobra.Command) error {
 	if err := cmp.Or(flags.checkDoor(to), flags.check(flags.listen)); err != nil {
 		return err
 	}
-	transport, err := flags.transport()
+	if flags.scp != "" && flags.nrf == "" {
+		return errors.New("--scp is the way to an NRF: add --nrf URL")
+	}
+	transport, err := flags.transport("--tls-cert and --tls-key")
 	if err != nil {
 		return err
 	}
+	transport.ResponseHeaderTimeout = 35 * time.Second
+	transport.MaxIdleConnsPerHost = 64
 	listener, err := listen(cmd.Context(), flags.listen)
 	if err != nil {
 		return err
@@ -106,24 +107,4 @@ func (flags *bridgeFlags) checkDoor(to *url.URL) error {
 		return fmt.Errorf("%w: pass one from `slicefn token --scope %s` with --token or SLICEFN_TOKEN", err, catalog.ProxyScope)
 	}
 	return nil
-}
-
-func (flags *bridgeFlags) transport() (*http.Transport, error) {
-	config := &tls.Config{MinVersion: tls.VersionTLS12}
-	if flags.ca != "" {
-		authority, err := textfile.Read(flags.ca)
-		if config.RootCAs = x509.NewCertPool(); err != nil || !config.RootCAs.AppendCertsFromPEM(authority) {
-			return nil, cmp.Or(err, fmt.Errorf("%s holds no PEM certificate: give --ca one that does", flags.ca))
-		}
-	}
-	if flags.certificate != "" {
-		certificate, err := readCertificate(flags.certificate, flags.key)
-		if err != nil {
-			return nil, err
-		}
-		config.Certificates = []tls.Certificate{certificate}
-	}
-	transport := http.DefaultTransport.(*http.Transport).Clone()
-	transport.TLSClientConfig, transport.ResponseHeaderTimeout, transport.MaxIdleConnsPerHost = config, 35*time.Second, 64
-	return transport, nil
 }

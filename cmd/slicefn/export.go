@@ -3,11 +3,13 @@ package main
 import (
 	"fmt"
 	"regexp"
+	"strconv"
 
 	"github.com/spf13/cobra"
 
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/textfile"
 )
 
@@ -16,11 +18,15 @@ const exportHeading = "# Exported at version %d of deployment %s.\n# With the li
 var exportLine = regexp.MustCompile(`(?m)^# Exported at version (\d+) of deployment ([0-9a-f-]{36})\.`)
 
 // exportedFrom reads the heading of an export, if a file has one.
-func exportedFrom(data []byte) (version, deployment string) {
-	if match := exportLine.FindSubmatch(textfile.Clean(data)); match != nil {
-		return string(match[1]), string(match[2])
+func exportedFrom(data []byte) (version *uint64, deployment ident.NFID) {
+	match := exportLine.FindSubmatch(textfile.Clean(data))
+	if match == nil {
+		return nil, deployment
 	}
-	return "", ""
+	// A heading that was damaged matches no version, and so refuses the file.
+	number, _ := strconv.ParseUint(string(match[1]), 10, 64)
+	deployment, _ = ident.ParseNFID(string(match[2]))
+	return &number, deployment
 }
 
 func exportCommand() *cobra.Command {

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"cmp"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"io"
@@ -14,7 +12,6 @@ import (
 	"github.com/slicefn/slicefn/shared/importer"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/network/netfile"
-	"github.com/slicefn/slicefn/shared/textfile"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
 
@@ -53,14 +50,4 @@ func parseNetworkFile(cmd *cobra.Command, path string, data []byte) (*network.Ne
 		return nil, fmt.Errorf("%s has %s", path, count(len(wrong.Problems), "error"))
 	}
 	return net, err
-}
-
-func readCertificate(chainPath, keyPath string) (tls.Certificate, error) {
-	chain, chainErr := textfile.Read(chainPath)
-	key, keyErr := textfile.Read(keyPath)
-	certificate, err := tls.X509KeyPair(chain, key)
-	if err = cmp.Or(chainErr, keyErr, err); err != nil {
-		return certificate, fmt.Errorf("--tls-cert and --tls-key must be a PEM certificate and its key: %w", err)
-	}
-	return certificate, nil
 }

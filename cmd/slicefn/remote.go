@@ -30,11 +30,35 @@ const (
 )
 
 // remote is a running deployment, local or on AWS.
-type remote struct{ url, token string }
+type remote struct {
+	url, token string
+	clientTLS
+	client *http.Client
+}
 
 func (r *remote) addFlags(cmd *cobra.Command) {
 	cmd.PersistentFlags().StringVar(&r.url, "url", "", "the deployment's API root (default $SLICEFN_URL, or http://"+defaultAddress+")")
 	cmd.PersistentFlags().StringVar(&r.token, "token", "", "a bearer token (default $SLICEFN_TOKEN)")
+	cmd.PersistentFlags().StringVar(&r.ca, "ca", "", "trust the authority in this PEM `FILE` (default $SLICEFN_CA, or the system's)")
+	cmd.PersistentFlags().StringVar(&r.certificate, "client-cert", "", "present this PEM certificate `FILE` (default $SLICEFN_CLIENT_CERT)")
+	cmd.PersistentFlags().StringVar(&r.key, "client-key", "", "that certificate's private key `FILE` (default $SLICEFN_CLIENT_KEY)")
+}
+
+func (r *remote) connect() error {
+	if r.client != nil {
+		return nil
+	}
+	settings := clientTLS{
+		ca:          cmp.Or(r.ca, os.Getenv("SLICEFN_CA")),
+		certificate: cmp.Or(r.certificate, os.Getenv("SLICEFN_CLIENT_CERT")),
+		key:         cmp.Or(r.key, os.Getenv("SLICEFN_CLIENT_KEY")),
+	}
+	transport, err := settings.transport("--client-cert and --client-key")
+	if err != nil {
+		return err
+	}
+	r.client = &http.Client{Transport: transport}
+	return nil
 }
 
 func (r *remote) root() string {
@@ -62,6 +86,24 @@ func (r *remote) bearer() string {
 func (r *remote) exchange(ctx context.Context, method, target string, body []byte) (*sbi.Reply, error) {
 	ctx, cancel := context.WithTimeout(ctx, remoteTimeout)
 	defer cancel()
+	response, err := r.open(ctx, method, target, body)
+	if err != nil {
+		return nil, err
+	}
+	defer response.Body.Close()
+	return readReply(response)
+}
+
+func readReply(response *http.Response) (*sbi.Reply, error) {
+	text, err := io.ReadAll(io.LimitReader(response.Body, maxRemoteReply))
+	return &sbi.Reply{Status: response.StatusCode, Header: response.Header, Body: string(text)}, err
+}
+
+// open is exchange for an answer of any size, which the caller reads and closes.
+func (r *remote) open(ctx context.Context, method, target string, body []byte) (*http.Response, error) {
+	if err := r.connect(); err != nil {
+		return nil, err
+	}
 	header := http.Header{"Content-Type": {sbi.JSON}}
 	if method == http.MethodPatch {
 		header.Set("Content-Type", sbi.JSONPatch)
@@ -81,13 +123,15 @@ func (r *remote) exchange(ctx context.Context, method, target string, body []byt
 		return nil, fmt.Errorf("%q is not a URL: give --url as http://%s", r.root(), defaultAddress)
 	}
 	outgoing.Header = header
-	response, err := http.DefaultClient.Do(outgoing)
-	if err != nil {
-		return nil, unreachable{fmt.Errorf("no answer from %s (%w): start `slicefn serve`, or give the right --url", r.root(), unwrapURL(err))}
+	response, err := r.client.Do(outgoing)
+	if err == nil {
+		return response, nil
 	}
-	defer response.Body.Close()
-	text, err := io.ReadAll(io.LimitReader(response.Body, maxRemoteReply))
-	return &sbi.Reply{Status: response.StatusCode, Header: response.Header, Body: string(text)}, err
+	fix := "start `slicefn serve`, or give the right --url"
+	if strings.Contains(err.Error(), "tls: ") {
+		fix = "give its authority with --ca, and --client-cert and --client-key if it has mutual TLS"
+	}
+	return nil, unreachable{fmt.Errorf("no answer from %s (%w): %s", r.root(), unwrapURL(err), fix)}
 }
 
 func unwrapURL(err error) error {

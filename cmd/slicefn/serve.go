@@ -23,12 +23,14 @@ func serveCommand() *cobra.Command {
 			"Without --network the stored network stays; a new data folder gets the example of `slicefn init`.\n" +
 			"Without keys nobody needs a token, so only loopback is served unless you add --insecure.\n\n" +
 			"With --stack it is one of any number of replicas of a stack on AWS, and takes that stack's keys\n" +
-			"unless you give others, or --insecure. The stack sends the notifications.",
+			"unless you give others, or --insecure. The stack sends the notifications.\n\n" +
+			"Each flag has a variable, such as SLICEFN_TLS_CERT for --tls-cert, with commas in a list. The flag wins.",
 		Example: "  slicefn serve\n  slicefn serve --network network.yaml --nrf http://127.0.0.10:8000\n" +
 			"  slicefn serve --listen :8531 --operator-key keys/operator.pub --nrf-key nrf.pem\n" +
 			"  slicefn serve --stack slicefn-dev --listen :8531",
-		Args: cobra.NoArgs,
-		RunE: run(func(cmd *cobra.Command, _ []string) error { return flags.serve(cmd) }),
+		Args:    cobra.NoArgs,
+		PreRunE: readEnvironment,
+		RunE:    run(func(cmd *cobra.Command, _ []string) error { return flags.serve(cmd) }),
 	}
 	flags.addTo(cmd)
 	return cmd
@@ -50,15 +52,15 @@ func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 	if err := flags.check(flags.listen); err != nil {
 		return err
 	}
-	options, err := flags.options()
+	options, err := flags.options(cmd)
 	if err != nil {
 		return err
 	}
-	listener, root, err := flags.open(cmd.Context(), options.Keys)
+	doors, err := flags.open(cmd.Context(), options.Keys)
 	if err != nil {
 		return err
 	}
-	defer listener.Close()
+	defer doors.close()
 	runtime, err := local.Open(flags.data, options)
 	if err != nil {
 		return err
@@ -74,8 +76,8 @@ func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 		return err
 	}
 	cmd.Printf("Serving %s on %s (HTTP/1.1 and HTTP/2), with state in %s\nConsole: %[2]s/console\nTry:\n  %[4]s\n",
-		origin, root, flags.data, curlLine(root, snap, !options.Keys.None()))
-	return runtime.Serve(cmd.Context(), listener, cmp.Or(flags.advertise, root))
+		origin, doors.root, flags.data, curlLine(doors.root, snap, !options.Keys.None()))
+	return doors.serve(cmd.Context(), runtime, cmp.Or(flags.advertise, doors.ownURL(flags.listen)))
 }
 
 func (flags *serveFlags) loadNetwork(

@@ -1,8 +1,6 @@
 package main
 
 import (
-	"context"
-	"crypto/tls"
 	"errors"
 	"fmt"
 	"net"
@@ -10,7 +8,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/local"
@@ -26,24 +23,25 @@ type serveFlags struct {
 	callbackNetworks      []netip.Prefix
 	nrfKeys, operatorKeys []string
 	peerTokens            []peertoken.Rule
+	sepp, metricsListen   string
+	logRequests           bool
+	clientCA              string
+	peerTLS               clientTLS
 	tlsCert, tlsKey       string
 }
 
 // registryFlags says where to register, and as what.
 type registryFlags struct{ nrf, scp, advertise string }
 
-func (flags *registryFlags) addTo(cmd *cobra.Command) {
+func (flags *registryFlags) addTo(cmd *cobra.Command, scpUsage string) {
 	cmd.Flags().Var(parsedFlag(&flags.nrf, sbi.ParseRoot), "nrf", "register with the NRF at this `URL`")
-	cmd.Flags().Var(parsedFlag(&flags.scp, sbi.ParseRoot), "scp", "reach the NRF through the SCP at this `URL`")
+	cmd.Flags().Var(parsedFlag(&flags.scp, sbi.ParseRoot), "scp", scpUsage)
 	cmd.Flags().Var(parsedFlag(&flags.advertise, sbi.ParseRoot), "advertise", "the `URL` that peers reach us at (default the address that we listen on)")
 }
 
 func (flags *registryFlags) check(listen string) error {
 	address, err := net.ResolveTCPAddr("tcp", listen)
-	switch {
-	case flags.scp != "" && flags.nrf == "":
-		return errors.New("--scp is the way to an NRF: add --nrf URL")
-	case flags.nrf != "" && flags.advertise == "" && err == nil && (address.IP == nil || address.IP.IsUnspecified()):
+	if flags.nrf != "" && flags.advertise == "" && err == nil && (address.IP == nil || address.IP.IsUnspecified()) {
 		return fmt.Errorf("%s is every address of this machine, so the NRF cannot be told one: add --advertise URL", listen)
 	}
 	return nil
@@ -56,19 +54,37 @@ func (flags *serveFlags) addTo(cmd *cobra.Command) {
 	set.StringVar(&flags.data, "data", ".slicefn", "keep state in `DIR`")
 	set.StringVar(&flags.stack, "stack", "", "keep no state, and serve on the tables of the deployed stack `NAME`")
 	set.StringVar(&flags.listen, "listen", defaultAddress, "listen on `ADDR`")
-	flags.registryFlags.addTo(cmd)
+	flags.registryFlags.addTo(cmd, "send calls and callbacks through the SCP at this `URL`")
+	set.Var(parsedFlag(&flags.sepp, sbi.ParseRoot), "sepp", "send those to other PLMNs through the SEPP at this `URL`")
 	set.StringArrayVar(&flags.nrfKeys, "nrf-key", nil, "verify the NRF's tokens with this PEM key, certificate or JWKS `FILE`; repeatable")
 	set.StringArrayVar(&flags.operatorKeys, "operator-key", nil, "verify the operator's tokens with this public key `FILE`; repeatable")
 	set.BoolVar(&flags.insecure, "insecure", false, "serve beyond loopback with no keys, so that anyone who can connect may change anything")
 	set.StringVar(&flags.tlsCert, "tls-cert", "", "serve TLS with this PEM certificate `FILE`")
 	set.StringVar(&flags.tlsKey, "tls-key", "", "the certificate's private key `FILE`")
+	set.StringVar(&flags.clientCA, "tls-client-ca", "", "serve only clients with a certificate from the authority in this PEM `FILE`")
+	set.StringVar(&flags.peerTLS.ca, "peer-ca", "", "in calls and callbacks, trust the authority in this PEM `FILE` too")
+	set.StringVar(&flags.peerTLS.certificate, "peer-cert", "", "in calls and callbacks, present this PEM certificate `FILE`")
+	set.StringVar(&flags.peerTLS.key, "peer-key", "", "that certificate's private key `FILE`")
+	set.StringVar(&flags.metricsListen, "metrics-listen", "", "also serve /metrics and /healthz on `ADDR`, in cleartext and with no token")
+	set.BoolVar(&flags.logRequests, "log-requests", false, "print a readable line for each request and its answer")
 	set.Var(listFlag(&flags.peerTokens, peertoken.ParseRule), "peer-token", "a peer's token, as `ROOT=nrf` or ROOT=file:PATH; repeatable")
 	set.Var(listFlag(&flags.callbackNetworks, parseNetwork), "callback-network", "send callbacks only to this `CIDR`; repeatable")
 	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
+	cmd.MarkFlagsRequiredTogether("peer-cert", "peer-key")
 }
 
-func (flags *serveFlags) options() (options local.Options, err error) {
-	options = local.Options{Root: sbi.APIRoot(flags.advertise), CallbackNetworks: flags.callbackNetworks, NRF: flags.nrf, SCP: flags.scp, PeerTokens: flags.peerTokens}
+func (flags *serveFlags) options(cmd *cobra.Command) (options local.Options, err error) {
+	options = local.Options{
+		Root: sbi.APIRoot(flags.advertise), CallbackNetworks: flags.callbackNetworks,
+		NRF: flags.nrf, SCP: flags.scp, SEPP: flags.sepp, PeerTokens: flags.peerTokens,
+	}
+	if flags.logRequests {
+		options.RequestLog = cmd.OutOrStdout()
+	}
+	options.PeerTLS, err = local.TLSFromFiles(cmd.Context(), flags.peerTLS.ca, flags.peerTLS.certificate, flags.peerTLS.key)
+	if err != nil {
+		return options, fmt.Errorf("--peer-ca, --peer-cert or --peer-key: %w", err)
+	}
 	for _, rule := range flags.peerTokens {
 		switch {
 		case rule.Kind == peertoken.FromSSM && flags.stack == "":
@@ -83,27 +99,4 @@ func (flags *serveFlags) options() (options local.Options, err error) {
 	}
 	options.Keys, err = keyfile.ReadKeys(flags.nrfKeys, flags.operatorKeys)
 	return options, err
-}
-
-// open listens, and returns the URL at which this machine reaches the listener.
-func (flags *serveFlags) open(ctx context.Context, keys auth.Keys) (net.Listener, string, error) {
-	if keys.None() && !flags.insecure && beyondLoopback(flags.listen) {
-		return nil, "", fmt.Errorf("%s is not loopback, and with no keys anyone there could change anything: add --operator-key, or --insecure", flags.listen)
-	}
-	var config *tls.Config
-	if flags.tlsCert != "" {
-		certificate, err := readCertificate(flags.tlsCert, flags.tlsKey)
-		if err != nil {
-			return nil, "", err
-		}
-		config = &tls.Config{Certificates: []tls.Certificate{certificate}, NextProtos: []string{"h2", "http/1.1"}, MinVersion: tls.VersionTLS12}
-	}
-	listener, err := listen(ctx, flags.listen)
-	switch {
-	case err != nil:
-		return nil, "", err
-	case config != nil:
-		return tls.NewListener(listener, config), "https://" + reachable(listener.Addr()), nil
-	}
-	return listener, "http://" + reachable(listener.Addr()), nil
 }

@@ -36,7 +36,7 @@ func (flags *serveFlags) serveStack(cmd *cobra.Command) error {
 	if err := flags.checkForStack(cmd); err != nil {
 		return err
 	}
-	options, err := flags.options()
+	options, err := flags.options(cmd)
 	if err != nil {
 		return err
 	}
@@ -63,12 +63,12 @@ func (flags *serveFlags) serveStack(cmd *cobra.Command) error {
 	} else if err != nil {
 		return fmt.Errorf("reading the stack's tables, which needs the policy in its output ReplicaPolicy: %w", err)
 	}
-	listener, root, err := flags.open(ctx, options.Keys)
+	doors, err := flags.open(ctx, options.Keys)
 	if err != nil {
 		return err
 	}
-	defer listener.Close()
+	defer doors.close()
 	cmd.Printf("Serving the stack %s on %s (HTTP/1.1 and HTTP/2), %s\nConsole: %[2]s/console\n",
-		flags.stack, root, cmp.Or(when(options.Keys.None(), "with no tokens asked"), "to those with a token"))
-	return runtime.Serve(ctx, listener, flags.advertise)
+		flags.stack, doors.root, cmp.Or(when(options.Keys.None(), "with no tokens asked"), "to those with a token"))
+	return doors.serve(ctx, runtime, flags.advertise)
 }

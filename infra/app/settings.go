@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"os"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -75,6 +76,15 @@ func maxAge(text string) (*time.Duration, error) {
 	return &age, nil
 }
 
+// parameterName wants the prefix, so that a file's name is not taken for a parameter's.
+func parameterName(text string) (string, error) {
+	name, found := strings.CutPrefix(text, "ssm:")
+	if !found || name == "" {
+		return "", errors.New("put the PEM in an SSM SecureString, and write ssm:NAME")
+	}
+	return name, nil
+}
+
 func readNetwork(path string) (*network.Network, error) {
 	data, err := os.ReadFile(path)
 	if err != nil {
@@ -101,7 +111,7 @@ func perFunction(text string) (sizes infra.PerFunction, err error) {
 }
 
 // What all of the stack's services take in a tag.
-var tagPattern = regexp.MustCompile(`^([\pL\pN_.:/+@-][\pL\pN _.:/+@-]{0,127})=([\pL\pN _.:/=+@-]{0,256})$`)
+var tagPattern = regexp.MustCompile(`^([\pL\pN_.:/+@-][\pL\pN _.:/+@-]{0,127})=([\pL\pN _.:/=+@-]{1,256})$`)
 
 // tags splits at commas alone if there is one, or only one tag, so that a value can hold spaces.
 func tags(text string) (all []infra.Tag, err error) {
@@ -115,7 +125,11 @@ func tags(text string) (all []infra.Tag, err error) {
 			return nil, errors.New("write KEY=value with commas between, in letters, digits, spaces and _.:/+@-, " +
 				"and start no key with aws:")
 		}
-		all = append(all, infra.Tag{Key: strings.TrimSpace(match[1]), Value: strings.TrimSpace(match[2])})
+		tag := infra.Tag{Key: strings.TrimSpace(match[1]), Value: strings.TrimSpace(match[2])}
+		if slices.ContainsFunc(all, func(other infra.Tag) bool { return strings.EqualFold(other.Key, tag.Key) }) {
+			return nil, fmt.Errorf("the key %s comes twice, and IAM does not tell letter cases apart", tag.Key)
+		}
+		all = append(all, tag)
 	}
 	return all, nil
 }
@@ -140,6 +154,9 @@ func (s *settings) props() infra.Props {
 		OpenToEveryone:   one(s, "AUTHENTICATION", either(catalog.OpenToEveryone, "required")),
 		NRF:              one(s, "NRF", sbi.ParseRoot),
 		SCP:              one(s, "SCP", sbi.ParseRoot),
+		SEPP:             one(s, "SEPP", sbi.ParseRoot),
+		PeerAuthority:    one(s, "PEER_CA", parameterName),
+		PeerCertificate:  one(s, "PEER_CERT", parameterName),
 		PeerTokens:       many(s, "PEER_TOKENS", peertoken.ParseRule),
 		CallbackNetworks: many(s, "CALLBACK_NETWORKS", netip.ParsePrefix),
 		RateLimit:        one(s, "RATE_LIMIT", positive),

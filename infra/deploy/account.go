@@ -13,6 +13,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/service/cloudformation/types"
 	"github.com/aws/aws-sdk-go-v2/service/ssm"
 	ssmtypes "github.com/aws/aws-sdk-go-v2/service/ssm/types"
+	"github.com/aws/aws-sdk-go-v2/service/sts"
 
 	"github.com/slicefn/slicefn/shared/deployed"
 )
@@ -43,6 +44,15 @@ func openAccount(ctx context.Context, region string) (*account, error) {
 		return nil, errors.New("your AWS configuration names no Region: add one, as in REGION=eu-west-1")
 	}
 	return &account{settings}, nil
+}
+
+// id is empty if STS does not answer, as in a network that has no way to it.
+func (a *account) id(ctx context.Context) string {
+	output, err := sts.NewFromConfig(a.config).GetCallerIdentity(ctx, &sts.GetCallerIdentityInput{})
+	if err != nil {
+		return ""
+	}
+	return aws.ToString(output.Account)
 }
 
 // liveTemplate is empty if there is no stack, or only what a first deploy that failed has left.

@@ -3,10 +3,10 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
-	"maps"
 	"os"
 	"strings"
 
@@ -57,6 +57,10 @@ func (p *plan) deploy(ctx context.Context) error {
 	if err := p.cdk(ctx, "deploy "+os.Getenv("CDKFLAGS")); err != nil {
 		return fmt.Errorf("%w\nNo setting was saved: give the same ones when you try again", err)
 	}
+	if notExecuting.MatchString(os.Getenv("CDKFLAGS")) {
+		fmt.Println("Nothing was deployed, so no setting is saved.")
+		return nil
+	}
 	return p.save()
 }
 
@@ -90,20 +94,36 @@ func (p *plan) review(ctx context.Context) (*account, []loss, error) {
 	if err := p.checkNetwork(); err != nil {
 		return nil, nil, err
 	}
-	account, err := openAccount(ctx, p.settings["REGION"])
+	account, err := p.locate(ctx)
 	if err != nil {
 		return nil, nil, err
 	}
-	p.settings.Set("REGION", account.config.Region)
+	losses := p.unpermitted(moves(p.saved, p.settings))
 	template, err := account.liveTemplate(ctx, p.stackName())
 	if err != nil || template == "" {
-		return account, nil, err
+		return account, losses, err
 	}
 	live, err := identityOfTemplate(template)
 	if err != nil {
 		return nil, nil, fmt.Errorf("the stack %s %w: choose another STAGE", p.stackName(), err)
 	}
-	return account, p.unpermitted(live.lostTo(identityOfSettings(p.settings))), nil
+	return account, append(losses, p.unpermitted(live.lostTo(identityOfSettings(p.settings)))...), nil
+}
+
+// locate sets the account and the Region that the credentials and the settings lead to.
+func (p *plan) locate(ctx context.Context) (*account, error) {
+	account, err := openAccount(ctx, p.settings["REGION"])
+	if err != nil {
+		return nil, err
+	}
+	id := account.id(ctx)
+	if wanted := p.given["ACCOUNT"]; wanted != "" && wanted != id {
+		return nil, fmt.Errorf("your credentials are not those of the account %s: change them, or ACCOUNT", wanted)
+	}
+	p.settings.Set("ACCOUNT", id)
+	p.settings.Set("REGION", account.config.Region)
+	fmt.Printf("The stack is %s, in %s of the account %s.\n", p.stackName(), account.config.Region, cmp.Or(id, "of your credentials"))
+	return account, nil
 }
 
 func (p *plan) synth(ctx context.Context) error {
@@ -129,9 +149,12 @@ func (p *plan) destroy(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	maps.Copy(saved, p.given)
 	p.settings = stage.Settings{"NETWORK": exampleNetwork, "AUTHENTICATION": catalog.OpenToEveryone}
-	p.settings.Set("REGION", saved["REGION"])
+	p.settings.Set("REGION", cmp.Or(p.given["REGION"], saved["REGION"]))
+	p.given.Set("ACCOUNT", cmp.Or(p.given["ACCOUNT"], saved["ACCOUNT"]))
+	if _, err := p.locate(ctx); err != nil {
+		return err
+	}
 	return p.cdk(ctx, "destroy "+os.Getenv("CDKFLAGS"))
 }
 

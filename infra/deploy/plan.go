@@ -4,8 +4,10 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -23,6 +25,8 @@ type plan struct {
 	path string
 	// given is the command line's settings, in which an empty one means its default.
 	given stage.Settings
+	// saved is what the file has.
+	saved stage.Settings
 	// settings is what CDK gets, and what is saved.
 	settings stage.Settings
 
@@ -45,8 +49,8 @@ func newPlan(args []string) (*plan, error) {
 		return nil, err
 	}
 	for _, kind := range p.replace {
-		if !slices.Contains([]string{keysKind, tablesKind, domainKind}, kind) {
-			return nil, fmt.Errorf("REPLACE=%s: write keys, tables or domain, or several with commas", kind)
+		if !slices.Contains([]string{keysKind, tablesKind, domainKind, stackKind}, kind) {
+			return nil, fmt.Errorf("REPLACE=%s: write keys, tables, domain or stack, or several with commas", kind)
 		}
 	}
 	p.path = filepath.Join(cmp.Or(given["STAGES"], filepath.Join("infra", "stages")), p.stage+".yaml")
@@ -59,11 +63,16 @@ func newPlan(args []string) (*plan, error) {
 	return p, nil
 }
 
+var forOthers = regexp.MustCompile(`^(AWS_|CDK|GO|JSII_|SLICEFN_|(DIST|VERSION|PLATFORMS|TESTFLAGS)$)`)
+
 // parseArguments gets all of make's command line, so it refuses only a name that looks like a misspelt setting.
 func parseArguments(args []string) (stage.Settings, error) {
 	given := stage.Settings{}
 	for _, arg := range args {
 		name, text, _ := strings.Cut(arg, "=")
+		if name == "AWS_REGION" {
+			name = "REGION"
+		}
 		if slices.Contains(knownNames(), name) {
 			given[name] = strings.TrimSpace(text)
 			continue
@@ -72,6 +81,9 @@ func parseArguments(args []string) (stage.Settings, error) {
 			if levenshtein.ComputeDistance(strings.ToUpper(name), known) <= 1+len(known)/6 {
 				return nil, fmt.Errorf("%s is not a setting: did you mean %s?", name, known)
 			}
+		}
+		if !forOthers.MatchString(name) {
+			fmt.Printf("%s is not a setting, and is ignored.\n", name)
 		}
 	}
 	return given, nil
@@ -90,10 +102,11 @@ func (p *plan) stackName() string { return "slicefn-" + p.stage }
 
 // load lays the command line over the stage's file.
 func (p *plan) load() (err error) {
-	p.settings, err = stage.Load(p.path)
+	p.saved, err = stage.Load(p.path)
 	if err != nil {
 		return err
 	}
+	p.settings = maps.Clone(p.saved)
 	for name, text := range p.given {
 		p.settings.Set(name, text)
 	}

@@ -25,6 +25,10 @@ const (
 	PeerTokensVariable   = "SLICEFN_PEER_TOKENS"
 	NRFVariable          = "SLICEFN_NRF"
 	SCPVariable          = "SLICEFN_SCP"
+	SEPPVariable         = "SLICEFN_SEPP"
+	// These two name the SSM parameters that hold PEM for outgoing calls.
+	PeerAuthorityVariable   = "SLICEFN_PEER_CA"
+	PeerCertificateVariable = "SLICEFN_PEER_CERT"
 
 	// OpenVariable turns authentication off if it holds OpenToEveryone.
 	OpenVariable   = "SLICEFN_AUTHENTICATION"

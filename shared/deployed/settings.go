@@ -32,6 +32,9 @@ type Settings struct {
 
 	NRF              string           `json:"nrf,omitempty"`
 	SCP              string           `json:"scp,omitempty"`
+	SEPP             string           `json:"sepp,omitempty"`
+	PeerAuthority    string           `json:"peerAuthority,omitempty"`
+	PeerCertificate  string           `json:"peerCertificate,omitempty"`
 	PeerTokens       []peertoken.Rule `json:"peerTokens,omitempty"`
 	CallbackNetworks []netip.Prefix   `json:"callbackNetworks,omitempty"`
 	SnapshotMaxAge   time.Duration    `json:"snapshotMaxAgeNs"`

@@ -4,6 +4,8 @@ package local
 import (
 	"context"
 	"crypto/rand"
+	"crypto/tls"
+	"io"
 	"net"
 	"net/http"
 	"net/netip"
@@ -19,6 +21,7 @@ import (
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/gateway"
+	"github.com/slicefn/slicefn/shared/internal/requestlog"
 	"github.com/slicefn/slicefn/shared/logs"
 	"github.com/slicefn/slicefn/shared/nrf"
 	"github.com/slicefn/slicefn/shared/nsacf/admission"
@@ -41,9 +44,15 @@ type Options struct {
 	// CallbackNetworks, if there are any, are the only ones that callbacks go to.
 	CallbackNetworks []netip.Prefix
 	Keys             auth.Keys
-	// NRF is the API root of the NRF to register with, if any, and SCP that of the way to it.
-	NRF, SCP   string
+	// NRF is the API root of the NRF to register with, if any.
+	NRF string
+	// Calls and callbacks go by way of the SCP, and those to other PLMNs by the SEPP. Both are API roots.
+	SCP, SEPP  string
 	PeerTokens []peertoken.Rule
+	// PeerTLS is an sbi.Outgoing's TLS.
+	PeerTLS func(context.Context) (*tls.Config, error)
+	// RequestLog, if it is set, gets a readable line for each request.
+	RequestLog io.Writer
 }
 
 // Runtime is the local counterpart of the stack.
@@ -55,6 +64,8 @@ type Runtime struct {
 	// store is nil in a replica of a stack, whose own functions follow the changes.
 	store        *embedded.Store
 	parts        []catalog.Part
+	outgoing     sbi.Outgoing
+	registers    bool
 	tokenSources map[string]peertoken.Source
 	availability *availability.Service
 	admission    *admission.Service
@@ -78,9 +89,10 @@ func Open(dir string, options Options) (*Runtime, error) {
 
 func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, options Options) *Runtime {
 	rt := &Runtime{Snapshots: snapshots, options: options, parts: catalog.Parts(), meters: newMeters()}
-	rt.registry = &nrf.Client{
-		Root: options.NRF, SCP: options.SCP, Peers: sbi.NewClient(catalog.NSSF, sbi.Guard{}), Snapshots: snapshots,
-	}
+	rt.outgoing = sbi.Outgoing{SCP: options.SCP, SEPP: options.SEPP, OwnPLMNs: snapshots.PLMNs, TLS: options.PeerTLS}
+	toNRF := rt.outgoing.Client(string(catalog.NSSF), sbi.Guard{})
+	rt.registry = &nrf.Client{Root: options.NRF, SCP: options.SCP, Peers: toNRF, Snapshots: snapshots}
+	rt.registers = options.NRF != ""
 	rt.tokenSources = map[string]peertoken.Source{
 		peertoken.FromNRF:  rt.registry.PeerToken,
 		peertoken.FromFile: tokenFromFile,
@@ -91,6 +103,7 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 		Quotas:    quota.New(s, snapshots),
 		Root:      options.Root,
 		Guard:     callbacks,
+		Outgoing:  rt.outgoing,
 		Peers:     rt.peers,
 	}
 	rt.Admin = admin.New(p)
@@ -104,7 +117,7 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 }
 
 func (rt *Runtime) peers(part catalog.Part) sbi.Doer {
-	client := sbi.NewClient(part, sbi.Guard{})
+	client := rt.registry.Finding(rt.outgoing.Client(string(part), sbi.Guard{}))
 	return &peertoken.Client{Peers: client, Rules: rt.options.PeerTokens, Sources: rt.tokenSources}
 }
 
@@ -141,7 +154,7 @@ func (rt *Runtime) Serve(ctx context.Context, listener net.Listener, advertise s
 	if !rt.isReplica() {
 		background.Go(func() { rt.notify(ctx) })
 	}
-	if rt.options.NRF != "" {
+	if rt.registers {
 		background.Go(func() { rt.keepRegistered(ctx, advertise) })
 	}
 	return ServeHTTP(ctx, listener, rt.handler())
@@ -159,7 +172,7 @@ func (rt *Runtime) handler() http.Handler {
 	options := gateway.Options{
 		Gate:      auth.NewGate(rt.options.Keys, rt.Snapshots),
 		Observe:   rt.meters.observe,
-		Extra:     []catalog.Function{metricsFunction},
+		Extra:     localFunctions(),
 		Snapshots: rt.Snapshots,
 	}
 	if options.Gate == nil {
@@ -168,6 +181,9 @@ func (rt *Runtime) handler() http.Handler {
 		options.Gate.Root = rt.options.Root
 	}
 	front, run := gateway.New(rt.deployed(rt.handlers()), options), rand.Text()[:8]+"-"
+	if rt.options.RequestLog != nil {
+		front = requestlog.Handler(front, rt.options.RequestLog)
+	}
 	var requests atomic.Uint64
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		reserveStack(0)
@@ -197,6 +213,7 @@ func (rt *Runtime) handlers() gateway.Handlers {
 		catalog.RetrieveSliceInfo:   rt.verticals.Retrieve,
 		catalog.DeliverSliceInfo:    rt.verticals.Deliver,
 		metricsFunction.Name:        rt.meters.serve,
+		backupFunction.Name:         rt.serveBackup,
 		catalog.Admin:               rt.Admin.Handler(),
 		catalog.Fallback:            gateway.Health(rt.Snapshots),
 	}

@@ -9,6 +9,7 @@ import (
 	"github.com/VictoriaMetrics/metrics"
 
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/gateway"
 	"github.com/slicefn/slicefn/shared/notify"
 )
 
@@ -20,6 +21,8 @@ var metricsFunction = catalog.Function{
 	Routes: []catalog.Route{{Method: http.MethodGet, Path: "/metrics"}},
 }
 
+func localFunctions() []catalog.Function { return []catalog.Function{metricsFunction, backupFunction} }
+
 var latencyBuckets = []float64{0.0001, 0.001, 0.01, 0.1, 1, 10}
 
 // meters holds the local process's metrics.
@@ -30,7 +33,7 @@ type meters struct {
 
 func newMeters() *meters {
 	m := &meters{metrics.NewSet(), map[catalog.Name]*metrics.PrometheusHistogram{}}
-	for _, function := range append(catalog.Functions(), metricsFunction) {
+	for _, function := range append(catalog.Functions(), localFunctions()...) {
 		if len(function.Routes) > 0 {
 			name := fmt.Sprintf("slicefn_request_seconds{function=%q}", function.Name)
 			m.latencies[function.Name] = m.set.NewPrometheusHistogramExt(name, latencyBuckets)
@@ -62,4 +65,14 @@ func (m *meters) serve(w http.ResponseWriter, _ *http.Request) error {
 	m.set.WritePrometheus(w)
 	metrics.WriteProcessMetrics(w)
 	return nil
+}
+
+// Probes serves /healthz and /metrics alone, with no token, for a port that only a cluster's own agents reach.
+func (rt *Runtime) Probes() http.Handler {
+	handlers := gateway.Handlers{catalog.Fallback: gateway.Health(rt.Snapshots), metricsFunction.Name: rt.meters.serve}
+	all := gateway.New(handlers, gateway.Options{Extra: localFunctions()})
+	mux := http.NewServeMux()
+	mux.Handle(catalog.Health.String(), all)
+	mux.Handle(metricsFunction.Routes[0].String(), all)
+	return mux
 }

@@ -1,6 +1,7 @@
 package local
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -60,7 +61,7 @@ func FindStack(ctx context.Context, name string) (*Stack, error) {
 }
 
 // Replica returns a runtime with no state of its own. Its callback networks are the stack's, and so are
-// its NRF and its peers' tokens unless the options have others.
+// its ways to peers and their tokens unless the options have others.
 func (s *Stack) Replica(options Options) (*Runtime, error) {
 	if options.NRF != "" && s.settings.NRF != "" {
 		return nil, fmt.Errorf("the stack registers itself with %s, and replicas would overwrite its profile: "+
@@ -75,14 +76,19 @@ func (s *Stack) Replica(options Options) (*Runtime, error) {
 	callbacks := lambdas.Guard()
 	callbacks.Networks = s.settings.CallbackNetworks
 
+	registers := options.NRF != ""
+	options.NRF = cmp.Or(options.NRF, s.settings.NRF)
+	options.SCP = cmp.Or(options.SCP, s.settings.SCP)
+	options.SEPP = cmp.Or(options.SEPP, s.settings.SEPP)
+	if options.PeerTLS == nil {
+		options.PeerTLS = peers.TLSFromSSM(s.config, s.settings.PeerAuthority, s.settings.PeerCertificate)
+	}
+
 	tables := dynamo.New(s.config, s.settings.Tables)
 	rt := newRuntime(tables, snapshot.NewSource(tables, s.settings.SnapshotMaxAge), callbacks, options)
 	rt.parts = s.settings.Parts
+	rt.registers = registers
 	rt.tokenSources[peertoken.FromSSM] = peers.FromSSM(s.config)
-	if options.NRF == "" {
-		rt.registry.Root = s.settings.NRF
-		rt.registry.SCP = s.settings.SCP
-	}
 	return rt, nil
 }
 

@@ -29,6 +29,11 @@ type Network struct {
 	Verticals Verticals                 `json:"verticals,omitempty"`
 	NSACF     Hierarchy                 `json:"nsacf,omitzero"`
 	Wire      Wire                      `json:"wire"`
+
+	// CheckSessions judges the TA and the bars at a session's selection too.
+	CheckSessions bool `json:"checkSessions,omitempty"`
+	// AnyPartner lets the NSSF of any home PLMN be asked, and not only a partner's.
+	AnyPartner bool `json:"anyPartner,omitempty"`
 }
 
 // Wire says which spellings go to a peer whose request does not show its own.

@@ -22,6 +22,8 @@ var errHeld = errors.New("the subscriber is not due for another try yet")
 // Plan is what a topic has for a subscriber.
 type Plan[T any] struct {
 	URI string
+	// Callback names it to an SCP (TS 29.500 annex B).
+	Callback string
 	// Body is nil if there is nothing to send.
 	Body []byte
 	// Unsure is recorded before sending, since from then on the subscriber may hold either state.
@@ -136,7 +138,7 @@ func await(ctx context.Context, when time.Time) error {
 }
 
 func (l *Ledger[T]) send(ctx context.Context, peers sbi.Doer, plan Plan[T]) error {
-	call := sbi.Call{Method: http.MethodPost, URI: plan.URI, Body: plan.Body}
+	call := sbi.Call{Method: http.MethodPost, URI: plan.URI, Body: plan.Body, Callback: plan.Callback}
 	if l.MovedFrom == plan.URI {
 		call.URI = l.MovedTo
 	}
@@ -182,6 +184,9 @@ func (l *Ledger[T]) forgive() {
 // saysGone wants a cause (TS 29.531 6.2.7.3): a bare 404 may be a proxy's, while the subscriber restarts.
 func saysGone(reply *sbi.Reply) bool {
 	if reply.Status != http.StatusBadRequest && reply.Status != http.StatusNotFound {
+		return false
+	}
+	if reply.FromProxy() {
 		return false
 	}
 	cause, _ := reply.Problem()

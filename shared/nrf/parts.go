@@ -49,7 +49,7 @@ const scheduleLateness = 15 * time.Second
 func (all Registrations) RunScheduled(ctx context.Context, period time.Duration) (lapsed int) {
 	all.RunFor(ctx, period+scheduleLateness)
 	for _, r := range all {
-		if !r.live || r.failures > 0 {
+		if (!r.live && !r.known.Idle) || r.failures > 0 {
 			lapsed++
 		}
 	}

@@ -26,6 +26,8 @@ type Identity struct {
 	Strict  bool
 	// Primary is true for an NSACF that has locals, and Central for one that is in no hierarchy.
 	Primary, Central bool
+	// Idle is true for an NSACF with no slice to count, which is not registered.
+	Idle bool
 }
 
 // IdentityOf returns the NSSF's identity or the NSACF's.
@@ -42,6 +44,7 @@ func IdentityOf(snap *snapshot.Snapshot, part catalog.Part) Identity {
 			identity.SNSSAIs = append(identity.SNSSAIs, slice.SNSSAI)
 		}
 	}
+	identity.Idle = part == catalog.NSACF && len(identity.SNSSAIs) == 0
 	return identity
 }
 
@@ -54,6 +57,7 @@ type profile struct {
 	PLMNs       []sbi.PLMN           `json:"plmnList,omitempty"`
 	SNSSAIs     []sbi.SNSSAI         `json:"sNssais,omitempty"`
 	FQDN        string               `json:"fqdn,omitempty"`
+	InterPLMN   string               `json:"interPlmnFqdn,omitempty"`
 	IPv4        []netip.Addr         `json:"ipv4Addresses,omitempty"`
 	IPv6        []netip.Addr         `json:"ipv6Addresses,omitempty"`
 	Services    []service            `json:"nfServices"`
@@ -129,12 +133,27 @@ func (r *Registration) profile(ctx context.Context, identity Identity) (profile,
 	for _, s := range services[r.Part] {
 		common.ID, common.Name, common.Versions = s.Name, s.Name, s.Versions
 		common.Features = features.Of(s.Name)
-		p.Services, p.ServiceList[s.Name] = append(p.Services, common), common
+		p.Services = append(p.Services, common)
+		p.ServiceList[s.Name] = named(common, r.Advertise)
 	}
 	if r.Part == catalog.NSACF {
 		p.NSACF = map[string]nsacfInfo{"1": nsacfInfoOf(identity)}
 	}
 	return p, err
+}
+
+// named gives a service the name that SEPPs route by, or that a certificate has. It is for nfServiceList, which
+// Open5GS lets override nfServices, and which the free5GC AMF does not read.
+func named(s service, advertise string) service {
+	root, err := url.Parse(advertise)
+	if err != nil || net.ParseIP(root.Hostname()) != nil {
+		return s
+	}
+	if ident.IsInterPLMN(root.Hostname()) || root.Scheme == "https" {
+		s.FQDN = root.Hostname()
+		s.Prefix = root.Path
+	}
+	return s
 }
 
 // locate fills in where we are. The free5GC AMF takes an fqdn for a whole URL, and so cannot use
@@ -147,6 +166,9 @@ func (p *profile) locate(ctx context.Context, advertise string, strict bool) (se
 	port, _ := strconv.Atoi(sbi.Port(root)) // url.Parse has checked it
 	s := service{Scheme: root.Scheme, Status: registered, Prefix: root.Path}
 	literal, _ := netip.ParseAddr(root.Hostname()) // not valid for a name
+	if ident.IsInterPLMN(root.Hostname()) {
+		p.InterPLMN = root.Hostname()
+	}
 	if strict && !literal.IsValid() {
 		p.FQDN, s.FQDN, s.EndPoints = root.Hostname(), root.Hostname(), []endPoint{{Port: port}}
 		return s, nil
@@ -154,7 +176,7 @@ func (p *profile) locate(ctx context.Context, advertise string, strict bool) (se
 	addresses := []netip.Addr{literal}
 	if !literal.IsValid() {
 		if addresses, err = net.DefaultResolver.LookupNetIP(ctx, "ip", root.Hostname()); err != nil {
-			return s, fmt.Errorf("the advertised name has no address: %w", err)
+			return s, fmt.Errorf("the advertised name has no address here; give it one, or set `wire: strict`: %w", err)
 		}
 	}
 	addresses = lists.Map(addresses, netip.Addr.Unmap)

@@ -85,6 +85,11 @@ func (r *Registration) RunFor(ctx context.Context, period time.Duration) {
 // Step registers, or sends a heartbeat, if one of those is due.
 func (r *Registration) Step(ctx context.Context) {
 	identity, err := r.Identity(ctx)
+	if err == nil && identity.Idle {
+		r.deregister(ctx)
+		r.known, r.failures, r.due = identity, 0, time.Now().Add(r.Proposed)
+		return
+	}
 	changed := err == nil && !reflect.DeepEqual(identity, r.known)
 	if time.Now().Before(r.due) && (!changed || r.failures > 0) {
 		return
@@ -116,18 +121,31 @@ func (r *Registration) register(ctx context.Context, identity Identity) error {
 	if err != nil {
 		return err
 	}
-	body, err := json.Marshal(p)
-	if err != nil {
-		return err
+	reply, err := r.put(ctx, p)
+	if err == nil && refusesPLMNs(reply) && !identity.Strict {
+		slog.WarnContext(ctx, "registering with no PLMN, as Open5GS's own NSSF does", "why", plmnAdvice)
+		p.PLMNs = nil
+		reply, err = r.put(ctx, p)
 	}
-	reply, err := r.send(ctx, http.MethodPut, http.Header{}, body)
-	if r.unsure = err != nil; err != nil || !reply.OK() {
+	r.unsure = err != nil
+	if err != nil {
 		return failure("registration", reply, err)
+	}
+	if !reply.OK() {
+		return fmt.Errorf("%w; %s", failure("registration", reply, nil), r.advice(reply))
 	}
 	r.live, r.interval = true, r.Proposed
 	r.learn(reply)
 	slog.InfoContext(ctx, "registered with the NRF", "nfType", p.Type, "nfInstanceId", p.ID, "heartbeat", r.interval.String())
 	return nil
+}
+
+func (r *Registration) put(ctx context.Context, p profile) (*sbi.Reply, error) {
+	body, err := json.Marshal(p)
+	if err != nil {
+		return nil, err
+	}
+	return r.send(ctx, http.MethodPut, http.Header{}, body)
 }
 
 func (r *Registration) heartbeat(ctx context.Context) error {

@@ -10,17 +10,24 @@ import (
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-// Platform needs all its members but Root and Guard.
+// Platform needs all its members but Root, Guard and Outgoing.
 type Platform struct {
 	Store     store.Store
 	Snapshots *snapshot.Source
 	Quotas    *quota.Quotas
 	Root      sbi.APIRoot
 	// Guard says where the URIs that callers give may lead.
-	Guard sbi.Guard
+	Guard    sbi.Guard
+	Outgoing sbi.Outgoing
 	// Peers returns a part's client for the peers that the operator named.
 	Peers func(catalog.Part) sbi.Doer
 }
 
 // Callbacks returns a part's client for the URIs that callers give.
-func (p Platform) Callbacks(part catalog.Part) *sbi.Client { return sbi.NewClient(part, p.Guard) }
+func (p Platform) Callbacks(part catalog.Part) *sbi.Client {
+	// The NSCE's callbacks go to verticals, which are outside the core.
+	if part == catalog.NSCE {
+		return p.Outgoing.Direct().Client(string(part), p.Guard)
+	}
+	return p.Outgoing.Client(string(part), p.Guard)
+}

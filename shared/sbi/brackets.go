@@ -28,10 +28,11 @@ type bracketNode struct {
 	kind    Kind
 	values  []string
 	members []*bracketNode
+	choose  func(ways int) int
 }
 
 func (q *Query) bracketsAsJSON(name string, presence Presence, kinds Kinds) (string, bool) {
-	root := &bracketNode{name: name, kind: kinds[name]}
+	root := &bracketNode{name: name, kind: kinds[name], choose: q.Choose}
 	isUnknown := func(member string) bool { return kinds[member] == 0 && !isIndex(member) }
 	for _, p := range q.pairs {
 		rest, found := strings.CutPrefix(p.name, name+"[")
@@ -67,7 +68,7 @@ func (n *bracketNode) descend(path []string, kinds Kinds) *bracketNode {
 		at := slices.IndexFunc(n.members, func(member *bracketNode) bool { return member.name == name })
 		if at < 0 {
 			at = len(n.members)
-			n.members = append(n.members, &bracketNode{name: name, kind: kinds[name]})
+			n.members = append(n.members, &bracketNode{name: name, kind: kinds[name], choose: n.choose})
 		}
 		n = n.members[at]
 	}
@@ -115,7 +116,7 @@ func (n *bracketNode) encodeObject() (string, error) {
 }
 
 // encodeObjects pairs values by position. Where the counts differ, nothing says which item a value
-// belongs to, and a guess could put a UE on another slice.
+// belongs to, and a guess could put a UE on another slice: the caller must try each way, or refuse.
 func (n *bracketNode) encodeObjects() (string, error) {
 	leaves, count := n.leaves(), 0
 	for _, leaf := range leaves {
@@ -127,16 +128,19 @@ func (n *bracketNode) encodeObjects() (string, error) {
 		text, err := n.encodeObject()
 		return "[" + text + "]", err
 	}
+	places := map[*bracketNode][]int{}
 	for _, leaf := range leaves {
-		if len(leaf.values) != count {
+		choosable := n.choose != nil && leaf.kind != KindStrings && count <= maxChosenItems
+		if len(leaf.values) != count && !choosable {
 			return "", fmt.Errorf("[%s] is ambiguous: it has %d items but %d of [%s], "+
 				"and nothing says which items those belong to; send it as JSON",
 				n.name, count, len(leaf.values), leaf.name)
 		}
+		places[leaf] = n.place(len(leaf.values), count)
 	}
 	items := make([]string, count)
 	for i := range items {
-		item, err := n.item(i).encodeObject()
+		item, err := n.item(i, places).encodeObject()
 		if err != nil {
 			return "", err
 		}
@@ -145,13 +149,33 @@ func (n *bracketNode) encodeObjects() (string, error) {
 	return "[" + strings.Join(items, ",") + "]", nil
 }
 
-func (n *bracketNode) item(index int) *bracketNode {
+// A Configured NSSAI has at most 16 S-NSSAIs (TS 23.501 5.15.2.1).
+const maxChosenItems = 16
+
+// place returns the items that a member's values belong to. They keep their order.
+func (n *bracketNode) place(values, items int) []int {
+	places := make([]int, values)
+	next := 0
+	for i := range places {
+		if ways := items - next - (values - i) + 1; ways > 1 {
+			next += n.choose(ways)
+		}
+		places[i] = next
+		next++
+	}
+	return places
+}
+
+// item returns the part of the node that belongs to one item.
+func (n *bracketNode) item(index int, places map[*bracketNode][]int) *bracketNode {
 	item := &bracketNode{name: n.name, kind: n.kind}
-	if len(n.members) == 0 {
-		item.values = n.values[index : index+1]
+	if at, has := slices.BinarySearch(places[n], index); has {
+		item.values = n.values[at : at+1]
 	}
 	for _, member := range n.members {
-		item.members = append(item.members, member.item(index))
+		if part := member.item(index, places); len(part.values)+len(part.members) > 0 {
+			item.members = append(item.members, part)
+		}
 	}
 	return item
 }

@@ -14,6 +14,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"time"
+
+	"github.com/slicefn/slicefn/shared/ident"
 )
 
 const (
@@ -30,6 +32,10 @@ const (
 type Client struct {
 	Guard Guard
 
+	outgoing Outgoing
+	// hops dials the SCP and the SEPP.
+	hops *Client
+
 	agent        string
 	h2c, general *http.Transport
 	mu           sync.Mutex
@@ -41,11 +47,30 @@ func UserAgent(nfType string) string { return strings.ToUpper(nfType) + "-slicef
 
 // NewClient returns a client for an NF of a type, which dials only what guard permits.
 func NewClient[T ~string](nfType T, guard Guard) *Client {
+	return Outgoing{}.Client(string(nfType), guard)
+}
+
+// Client is NewClient for calls that leave this way.
+func (o Outgoing) Client(nfType string, guard Guard) *Client {
+	client := o.directClient(nfType, guard)
+	client.outgoing = o
+	if o.SCP != "" || o.SEPP != "" {
+		guard.Networks = nil
+		client.hops = o.directClient(nfType, guard)
+	}
+	return client
+}
+
+func (o Outgoing) directClient(nfType string, guard Guard) *Client {
+	var dialTLS dialFunc
+	if o.TLS != nil {
+		dialTLS = secured(guard.dial, o.TLS)
+	}
 	transport := func(allow func(*http.Protocols)) *http.Transport {
 		protocols := new(http.Protocols)
 		allow(protocols)
 		return &http.Transport{
-			DialContext: guard.dial, Protocols: protocols,
+			DialContext: guard.dial, DialTLSContext: dialTLS, Protocols: protocols,
 			IdleConnTimeout: 30 * time.Second, MaxIdleConns: 256, MaxIdleConnsPerHost: 64,
 			TLSHandshakeTimeout: CallTimeout, MaxResponseHeaderBytes: 64 << 10,
 			HTTP2: &http.HTTP2Config{SendPingTimeout: 2 * CallTimeout, PingTimeout: CallTimeout},
@@ -53,7 +78,7 @@ func NewClient[T ~string](nfType T, guard Guard) *Client {
 	}
 	return &Client{
 		Guard: guard,
-		agent: UserAgent(string(nfType)),
+		agent: UserAgent(nfType),
 		h2c:   transport(func(p *http.Protocols) { p.SetUnencryptedHTTP2(true) }),
 		general: transport(func(p *http.Protocols) {
 			p.SetHTTP1(true)
@@ -71,6 +96,10 @@ type Call struct {
 	Body   []byte
 	// Once closes the connection afterwards, for a peer that is one of very many.
 	Once bool
+	// Home is set for a call to an NF of another PLMN.
+	Home ident.PLMN
+	// Callback is set for one, to its name by TS 29.500 annex B.
+	Callback string
 
 	// scp is set by Via: it is the API root with which URI then starts.
 	scp string
@@ -102,13 +131,13 @@ func (r *Reply) Problem() (cause Cause, detail string) {
 func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 	ctx, cancel := context.WithTimeout(ctx, CallTimeout)
 	defer cancel()
-	movedTo, permanent := "", true
+	call, err := c.routed(ctx, call)
+	if err != nil {
+		return nil, err
+	}
+	asked, movedTo, permanent := call.target(), "", true
 	for range maxRedirects + 1 {
-		request, err := c.newRequest(ctx, call)
-		if err != nil {
-			return nil, err
-		}
-		reply, err := c.exchange(request)
+		reply, err := c.send(ctx, call)
 		if err != nil {
 			return nil, err
 		}
@@ -119,11 +148,27 @@ func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 		}
 		call = next
 		permanent = permanent && reply.Status == http.StatusPermanentRedirect
-		if permanent {
-			movedTo = call.URI
+		if permanent && call.target() != asked {
+			movedTo = call.target()
 		}
 	}
 	return nil, fmt.Errorf("more than %d redirects", maxRedirects)
+}
+
+func (c *Client) send(ctx context.Context, call Call) (*Reply, error) {
+	sender, err := c.sender(ctx, call)
+	if err != nil {
+		return nil, err
+	}
+	request, err := sender.newRequest(ctx, call)
+	if err != nil {
+		return nil, err
+	}
+	reply, err := sender.exchange(request)
+	if err != nil && call.scp != "" {
+		return nil, fmt.Errorf("by way of %s: %w", call.scp, err)
+	}
+	return reply, err
 }
 
 func (c *Client) newRequest(ctx context.Context, call Call) (*http.Request, error) {

@@ -112,10 +112,13 @@ func ReadPLMN(v Value) ident.PLMN {
 }
 
 // ReadTAI reads a Tai. Its NID is checked and then dropped: an SNPN is served as its PLMN.
-func ReadTAI(v Value) ident.TAI {
+func ReadTAI(v Value) ident.TAI { return ReadTAIWith(v, ident.ParseTAC) }
+
+// ReadTAIWith is ReadTAI for a peer that writes its TAC in another way.
+func ReadTAIWith(v Value, parseTAC func(string) (ident.TAC, error)) ident.TAI {
 	object := v.Object()
 	Parsed(object.Get("nid"), parseNID)
-	return ident.TAI{PLMN: ReadPLMN(object.Need("plmnId")), TAC: Parsed(object.Need("tac"), ident.ParseTAC)}
+	return ident.TAI{PLMN: ReadPLMN(object.Need("plmnId")), TAC: Parsed(object.Need("tac"), parseTAC)}
 }
 
 func parseNID(text string) (string, error) {

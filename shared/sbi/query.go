@@ -1,6 +1,7 @@
 package sbi
 
 import (
+	"slices"
 	"strings"
 )
 
@@ -8,6 +9,10 @@ import (
 // Unlike url.ParseQuery it takes raw JSON and semicolons.
 type Query struct {
 	Faults
+	// Choose, if it is set, picks one of the ways to pair the values of a list in the bracket form.
+	// Without it, a list that has several is a fault.
+	Choose func(ways int) int
+
 	pairs []pair
 }
 
@@ -60,6 +65,11 @@ func (q *Query) Has(name string) bool {
 		}
 	}
 	return false
+}
+
+// Bracketed reports whether a parameter is there in the bracket form alone.
+func (q *Query) Bracketed(name string) bool {
+	return q.Has(name) && !slices.ContainsFunc(q.pairs, func(p pair) bool { return p.name == name })
 }
 
 func (q *Query) unescape(name string, presence Presence, escaped string) (string, bool) {

@@ -18,6 +18,17 @@ func (c Call) Via(scp, target, path string) Call {
 	return c
 }
 
+// target is the URI that the call is for, whichever way it goes.
+func (c Call) target() string {
+	if c.scp == "" {
+		return c.URI
+	}
+	return c.Header.Get(targetRootHeader) + strings.TrimPrefix(c.URI, c.scp)
+}
+
+// hopMembers has the member that names the other hop, for each cause of such a redirect.
+var hopMembers = map[Cause]string{"SCP_REDIRECTION": "targetScp", "SEPP_REDIRECTION": "targetSepp"}
+
 // redirected returns the call that a 307 or 308 asks for (TS 29.500 6.10.9.1), if the reply is one.
 func (c Call) redirected(reply *Reply) (next Call, follow bool) {
 	if reply.Status != http.StatusTemporaryRedirect && reply.Status != http.StatusPermanentRedirect {
@@ -27,9 +38,9 @@ func (c Call) redirected(reply *Reply) (next Call, follow bool) {
 		return c.relocated(c.URI, reply)
 	}
 	target, path := c.Header.Get(targetRootHeader), strings.TrimPrefix(c.URI, c.scp)
-	if cause, _ := reply.Problem(); cause == "SCP_REDIRECTION" {
+	if cause, _ := reply.Problem(); hopMembers[cause] != "" {
 		// The target stays, and so does its token. The Location means nothing here.
-		scp, err := ParseRoot(String(new(Faults).Body(reply.Body).Object().Get("targetScp")))
+		scp, err := ParseRoot(String(new(Faults).Body(reply.Body).Object().Get(hopMembers[cause])))
 		return c.Via(scp, target, path), err == nil
 	}
 	next, follow = c.relocated(target+path, reply)

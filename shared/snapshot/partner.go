@@ -1,7 +1,6 @@
 package snapshot
 
 import (
-	"fmt"
 	"maps"
 	"slices"
 
@@ -19,6 +18,14 @@ type Partner struct {
 
 // Partner returns a listed home PLMN, or nil.
 func (s *Snapshot) Partner(home ident.PLMN) *Partner { return s.partners[home] }
+
+// Home is Partner for a PLMN whose NSSF is to be asked. With anyPartner, that is any PLMN but ours.
+func (s *Snapshot) Home(plmn ident.PLMN) *Partner {
+	if s.partners[plmn] == nil && s.Network.AnyPartner && !plmn.IsZero() && !s.Serves(plmn) {
+		return &Partner{PLMN: plmn}
+	}
+	return s.partners[plmn]
+}
 
 // Partners returns every listed home PLMN, in order.
 func (s *Snapshot) Partners() []*Partner {
@@ -95,5 +102,5 @@ func (p *Partner) NSSFRoot() string {
 	if p.NSSF != "" {
 		return p.NSSF
 	}
-	return fmt.Sprintf("https://nssf.5gc.mnc%03s.mcc%s.3gppnetwork.org", p.PLMN.MNC(), p.PLMN.MCC())
+	return "https://nssf." + p.PLMN.Domain()
 }

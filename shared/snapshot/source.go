@@ -3,11 +3,12 @@ package snapshot
 import (
 	"context"
 	"errors"
+	"fmt"
 	"log/slog"
-	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/store"
 )
@@ -29,10 +30,18 @@ type Source struct {
 	store  store.Store
 	maxAge time.Duration
 
-	cached  atomic.Pointer[cached]
-	loading sync.Mutex
+	cached atomic.Pointer[cached]
+	// loading is held by the one caller that reads the store. It guards failure.
+	loading chan struct{}
+	failure failedLoad
 	// editing keeps this process's writers from conflicting with each other.
 	editing chan struct{}
+}
+
+// failedLoad is the last try that found the store unavailable.
+type failedLoad struct {
+	started time.Time
+	err     error
 }
 
 type cached struct {
@@ -44,16 +53,11 @@ type cached struct {
 // NewSource returns a source that checks the store at most once in maxAge; 0 checks every time.
 // A change made through the source itself shows at once.
 func NewSource(s store.Store, maxAge time.Duration) *Source {
-	return &Source{store: s, maxAge: maxAge, editing: make(chan struct{}, 1)}
+	return &Source{store: s, maxAge: maxAge, loading: make(chan struct{}, 1), editing: make(chan struct{}, 1)}
 }
 
 // Current returns a snapshot that is at most maxAge old, or MaxStale old while the store is unreachable.
 func (s *Source) Current(ctx context.Context) (*Snapshot, error) {
-	if c := s.cached.Load(); c != nil && time.Now().Before(c.nextCheck) {
-		return c.result()
-	}
-	s.loading.Lock()
-	defer s.loading.Unlock()
 	c := s.cached.Load()
 	if c != nil && time.Now().Before(c.nextCheck) {
 		return c.result()
@@ -64,14 +68,15 @@ func (s *Source) Current(ctx context.Context) (*Snapshot, error) {
 		ctx, cancel = context.WithTimeout(context.WithoutCancel(ctx), checkTimeout)
 		defer cancel()
 	}
-	latest, err := s.refresh(ctx)
+	latest, err := s.loadedSince(ctx, s.maxAge)
 	switch {
 	case err == nil:
 		return latest.result()
 	case canFallBack && errors.Is(err, store.ErrUnavailable):
-		slog.WarnContext(ctx, "answering from the last snapshot", "age", time.Since(c.confirmed), "error", err)
-		s.cached.Store(&cached{c.stored, c.confirmed, time.Now().Add(s.maxAge)})
-		return c.result()
+		if s.cached.CompareAndSwap(c, &cached{c.stored, c.confirmed, time.Now().Add(s.maxAge)}) {
+			slog.WarnContext(ctx, "answering from the last snapshot", "age", time.Since(c.confirmed), "error", err)
+		}
+		return s.cached.Load().result()
 	}
 	return nil, err
 }
@@ -85,10 +90,39 @@ func (s *Source) Latest(ctx context.Context) (*Snapshot, error) {
 	return latest.result()
 }
 
-func (s *Source) latest(ctx context.Context) (*stored, error) {
-	s.loading.Lock()
-	defer s.loading.Unlock()
-	return s.refresh(ctx)
+// PLMNs returns those of the current network.
+func (s *Source) PLMNs(ctx context.Context) ([]ident.PLMN, error) {
+	snap, err := s.Current(ctx)
+	if err != nil {
+		return nil, err
+	}
+	return snap.Network.PLMNs, nil
+}
+
+func (s *Source) latest(ctx context.Context) (*stored, error) { return s.loadedSince(ctx, 0) }
+
+// loadedSince returns what the store held at most age before the call. Callers that wait together share the
+// next read and its outcome, so that a slow store does not queue them up.
+func (s *Source) loadedSince(ctx context.Context, age time.Duration) (*stored, error) {
+	asked := time.Now()
+	select {
+	case s.loading <- struct{}{}:
+		defer func() { <-s.loading }()
+	case <-ctx.Done():
+		return nil, fmt.Errorf("%w: %w", store.ErrUnavailable, ctx.Err())
+	}
+	if c := s.cached.Load(); c != nil && (c.confirmed.After(asked) || (age > 0 && asked.Before(c.nextCheck))) {
+		return c.stored, nil
+	}
+	if s.failure.started.After(asked) {
+		return nil, s.failure.err
+	}
+	started := time.Now()
+	latest, err := s.refresh(ctx)
+	if errors.Is(err, store.ErrUnavailable) && ctx.Err() == nil {
+		s.failure = failedLoad{started, err}
+	}
+	return latest, err
 }
 
 func (s *Source) refresh(ctx context.Context) (*stored, error) {
@@ -106,8 +140,8 @@ func (s *Source) refresh(ctx context.Context) (*stored, error) {
 
 // expire makes the next reader check the store.
 func (s *Source) expire() {
-	s.loading.Lock()
-	defer s.loading.Unlock()
+	s.loading <- struct{}{}
+	defer func() { <-s.loading }()
 	if c := s.cached.Load(); c != nil {
 		s.cached.Store(&cached{stored: c.stored, confirmed: c.confirmed})
 	}

@@ -1,6 +1,8 @@
 package rehearsal
 
 import (
+	"cmp"
+	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
@@ -51,13 +53,23 @@ func (s *Stack) runCustomResource(provider *function, id string, properties gjso
 	if status == creating {
 		requestType = "Create"
 	}
-	event := fmt.Sprintf(`{"RequestType":%q,"RequestId":"1","StackId":%q,"LogicalResourceId":%q,"ResponseURL":%q,"ResourceProperties":%s}`,
-		requestType, stackID, id, receiver.URL, properties.Raw)
+	event := fmt.Sprintf(`{"RequestType":%q,"RequestId":"1","StackId":%q,"LogicalResourceId":%q,"ResponseURL":%q,"ResourceProperties":%s,"OldResourceProperties":%s}`,
+		requestType, stackID, id, receiver.URL, s.resolved(properties), cmp.Or(s.sent[id], "{}"))
+	s.sent[id] = s.resolved(properties)
 	if _, err := provider.invoke([]byte(event)); err != nil || len(answers) == 0 {
 		s.problemf("%s never answered CloudFormation", id)
 	} else if answer := <-answers; answer.Get("Status").Str != "SUCCESS" {
 		s.problemf("%s failed: %s", id, answer.Get("Reason"))
 	}
+}
+
+// resolved returns properties as CloudFormation sends them, each as text.
+func (s *Stack) resolved(properties gjson.Result) string {
+	texts := map[string]string{}
+	for name, value := range properties.Map() {
+		texts[name] = s.resolve(value)
+	}
+	return string(testkit.Must(json.Marshal(texts)))
 }
 
 // Output returns the value of one.

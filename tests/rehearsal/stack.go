@@ -39,9 +39,11 @@ type Stack struct {
 	routes    []route
 	streams   []*stream
 	sqs       *sqs.Client
-	scratch   string
-	status    atomic.Pointer[string]
-	pollers   sync.WaitGroup
+	// sent has the properties that each custom resource last got.
+	sent    map[string]string
+	scratch string
+	status  atomic.Pointer[string]
+	pollers sync.WaitGroup
 	// invoking is read-locked by each invocation.
 	invoking sync.RWMutex
 
@@ -58,7 +60,7 @@ func Deploy(t testing.TB, assembly Assembly) *Stack {
 	s := &Stack{
 		t: t, assembly: assembly, resources: gjson.Get(assembly.Template, "Resources").Map(), functions: map[string]*function{},
 		values:  map[string]string{"AWS::Partition": "aws", "AWS::Region": region, "AWS::AccountId": account, "AWS::StackId": stackID},
-		aliases: map[string]gjson.Result{}, scratch: t.TempDir(),
+		aliases: map[string]gjson.Result{}, sent: map[string]string{}, scratch: t.TempDir(),
 		sqs: sqs.NewFromConfig(fakeaws.Config(fakeaws.Kumo())),
 	}
 	t.Cleanup(func() { assert.Empty(t, s.TakeProblems()) })

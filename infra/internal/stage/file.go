@@ -1,12 +1,12 @@
 package stage
 
 import (
-	"bytes"
 	"errors"
 	"io/fs"
 	"maps"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -20,6 +20,8 @@ import (
 const heading = "The settings and public keys of one stage, which `make deploy` reads and updates.\n" +
 	"Commit this file. It holds no secret."
 
+var anySetting = regexp.MustCompile(`(?m)^\s*[^#\s-]`)
+
 // Load reads a stage's file. With no file there are no settings.
 func Load(path string) (Settings, error) {
 	settings := Settings{}
@@ -30,7 +32,7 @@ func Load(path string) (Settings, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(bytes.TrimSpace(textfile.Clean(data))) == 0 {
+	if !anySetting.Match(textfile.Clean(data)) {
 		return nil, errors.New(path + " is empty: get it back from git, or delete it to start the stage anew")
 	}
 	file := yamlfile.Open(path, data)
@@ -74,6 +76,7 @@ func documentAt(path string) *yaml.Node {
 	var document yaml.Node
 	text, err := textfile.Read(path)
 	if err == nil && yaml.Unmarshal(text, &document) == nil && len(document.Content) == 1 {
+		expandAliases(&document)
 		return &document
 	}
 	mapping := &yaml.Node{Kind: yaml.MappingNode}
@@ -82,6 +85,17 @@ func documentAt(path string) *yaml.Node {
 		setValue(mapping, name, known[name])
 	}
 	return &yaml.Node{Kind: yaml.DocumentNode, HeadComment: heading, Content: []*yaml.Node{mapping}}
+}
+
+// expandAliases gives each setting a value of its own, so that a change of one changes no other.
+func expandAliases(node *yaml.Node) {
+	if node.Kind == yaml.AliasNode {
+		*node = *node.Alias
+	}
+	node.Anchor = ""
+	for _, child := range node.Content {
+		expandAliases(child)
+	}
 }
 
 // setValue leaves the key of a setting that is back at its default, since comments may hang on it.

@@ -46,7 +46,11 @@ func handle(ctx context.Context, service *admin.Service, event cfn.Event) error 
 			return nil
 		}
 	}
-	properties := event.ResourceProperties
+	properties, before := event.ResourceProperties, event.OldResourceProperties
+	// FORCE holds for one deploy. The next, which only takes it back, loads nothing.
+	if properties["Force"] != "true" && properties["Digest"] == before["Digest"] && properties["Table"] == before["Table"] {
+		return nil
+	}
 	return load(ctx, service, admin.ApplyOptions{
 		Who:    "cdk deploy",
 		Force:  properties["Force"] == "true",

@@ -4,6 +4,7 @@ package peers
 
 import (
 	"context"
+	"crypto/tls"
 	"os"
 	"time"
 
@@ -12,17 +13,28 @@ import (
 
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/peertls"
 	"github.com/slicefn/slicefn/shared/lambdas"
 	"github.com/slicefn/slicefn/shared/nrf"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
+
+// outgoing is the way out that the stack's settings name.
+func outgoing(f *lambdas.Function) sbi.Outgoing {
+	return sbi.Outgoing{
+		SCP:      os.Getenv(catalog.SCPVariable),
+		SEPP:     os.Getenv(catalog.SEPPVariable),
+		OwnPLMNs: f.Snapshots.PLMNs,
+		TLS:      TLSFromSSM(f.AWS, os.Getenv(catalog.PeerAuthorityVariable), os.Getenv(catalog.PeerCertificateVariable)),
+	}
+}
 
 // NRF returns the client of the stack's NRF.
 func NRF(f *lambdas.Function) *nrf.Client {
 	return &nrf.Client{
 		Root:      os.Getenv(catalog.NRFVariable),
 		SCP:       os.Getenv(catalog.SCPVariable),
-		Peers:     sbi.NewClient(f.Part, lambdas.Guard()),
+		Peers:     outgoing(f).Client(string(f.Part), lambdas.Guard()),
 		Snapshots: f.Snapshots,
 	}
 }
@@ -31,7 +43,7 @@ func NRF(f *lambdas.Function) *nrf.Client {
 func Client(f *lambdas.Function) sbi.Doer {
 	registry := NRF(f)
 	return &peertoken.Client{
-		Peers: registry.Peers,
+		Peers: registry.Finding(registry.Peers),
 		Rules: lambdas.List(catalog.PeerTokensVariable, peertoken.ParseRule),
 		Sources: map[string]peertoken.Source{
 			peertoken.FromNRF: registry.PeerToken,
@@ -40,14 +52,37 @@ func Client(f *lambdas.Function) sbi.Doer {
 	}
 }
 
+func readParameter(ctx context.Context, config aws.Config, name string) (string, error) {
+	input := &ssm.GetParameterInput{Name: &name, WithDecryption: new(true)}
+	output, err := ssm.NewFromConfig(config).GetParameter(ctx, input)
+	if err != nil {
+		return "", err
+	}
+	return aws.ToString(output.Parameter.Value), nil
+}
+
 // FromSSM is the source of tokens that are kept in SSM parameters.
 func FromSSM(config aws.Config) peertoken.Source {
 	return func(ctx context.Context, rule peertoken.Rule, _ string) (string, time.Duration, error) {
-		input := &ssm.GetParameterInput{Name: &rule.Name, WithDecryption: new(true)}
-		output, err := ssm.NewFromConfig(config).GetParameter(ctx, input)
-		if err != nil {
-			return "", 0, err
-		}
-		return aws.ToString(output.Parameter.Value), peertoken.StoredLife, nil
+		token, err := readParameter(ctx, config, rule.Name)
+		return token, peertoken.StoredLife, err
 	}
+}
+
+// TLSFromSSM is an sbi.Outgoing's TLS from the named parameters. It is nil if neither is named.
+func TLSFromSSM(config aws.Config, authority, certificate string) func(context.Context) (*tls.Config, error) {
+	if authority == "" && certificate == "" {
+		return nil
+	}
+	reader := func(name string) peertls.Read {
+		if name == "" {
+			return nil
+		}
+		return func(ctx context.Context) ([]byte, error) {
+			text, err := readParameter(ctx, config, name)
+			return []byte(text), err
+		}
+	}
+	source := &peertls.Source{Authority: reader(authority), Certificate: reader(certificate)}
+	return source.Config
 }

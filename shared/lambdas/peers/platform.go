@@ -16,6 +16,7 @@ func Platform(f *lambdas.Function) platform.Platform {
 		Quotas:    quota.New(f.Store, f.Snapshots),
 		Root:      f.Root(),
 		Guard:     f.Callbacks().Guard,
+		Outgoing:  outgoing(f),
 		Peers:     func(catalog.Part) sbi.Doer { return Client(f) },
 	}
 }

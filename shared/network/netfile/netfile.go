@@ -36,7 +36,8 @@ type reader struct {
 
 // read takes the sections in the order in which they refer to each other.
 func (r *reader) read(root yamlfile.Node) {
-	top := root.Fields("plmns", "areas", "slices", "amfSets", "partners", "verticals", "nsacf", "wire")
+	top := root.Fields("plmns", "areas", "slices", "amfSets", "partners", "verticals", "nsacf", "wire",
+		"checkSessions", "anyPartner")
 	r.net.PLMNs = distinct(top.Need("plmns", "[001-01]").NonEmpty("list the PLMNs served, such as [001-01]"), parsed(ident.ParsePLMN))
 	r.net.Areas = section(top.Get("areas"), name[network.AreaName], r.area)
 	r.net.Partners = namesOf[network.Partner](top.Get("partners"), r.partnerPLMN)
@@ -45,6 +46,8 @@ func (r *reader) read(root yamlfile.Node) {
 	r.net.Partners = section(top.Get("partners"), r.partnerPLMN, r.partner)
 	r.readVerticals(top.Get("verticals"))
 	r.net.NSACF = hierarchy(top.Get("nsacf"))
+	r.net.CheckSessions, _ = top.Get("checkSessions").Bool()
+	r.net.AnyPartner, _ = top.Get("anyPartner").Bool()
 	r.net.Wire = network.Compatible
 	if wire, ok := oneOf(network.Compatible, network.Strict)(top.Get("wire")); ok {
 		r.net.Wire = wire

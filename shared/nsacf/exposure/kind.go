@@ -123,18 +123,22 @@ func (k kind) start(ctx context.Context, box *outbox, events *eventSubscription)
 	return immediate, nil
 }
 
+// Plan names each callback by the rule of TS 29.500 annex B.
 func (k kind) Plan(ctx context.Context, s *subscriber) (plan, error) {
 	if s.Value.EAC != nil {
-		return k.planEAC(ctx, s.Value.EAC, s.Held)
+		next, err := k.planEAC(ctx, s.Value.EAC, s.Held)
+		next.Callback = "Nnsacf_NSAC_eacNotification"
+		return next, err
 	}
 	box, err := k.outboxes().Load(ctx, s.ID)
 	if err != nil {
 		return plan{}, err
 	}
-	return planReport(&s.Value, &box.Value, s.Held)
+	next, err := planReport(&s.Value, &box.Value, s.Held)
+	next.Callback = "Nnsacf_SliceEventExposure_eventReport"
+	return next, err
 }
 
-// planReport sends the oldest report that is neither acknowledged nor held back by muting.
 func planReport(sub *subscription, box *outbox, before held) (next plan, err error) {
 	next.Unsure = before
 	next.Told = before

@@ -168,7 +168,7 @@ func (r *subscriptionReader) findOrigins(snap *snapshot.Snapshot) error {
 		if !o.Relayed {
 			continue
 		}
-		if snap.Partner(o.Home) == nil {
+		if snap.Home(o.Home) == nil {
 			return sbi.Problemf(http.StatusForbidden, sbi.SNSSAINotSupported,
 				"home PLMN %s is neither in plmns nor in partners", o.Home)
 		}

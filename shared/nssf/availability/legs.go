@@ -80,7 +80,7 @@ func (f *instanceFilter) findHomes(snap *snapshot.Snapshot) error {
 	if f == nil || !f.GoesHome {
 		return nil
 	}
-	if snap.Partner(f.Stated) != nil {
+	if snap.Home(f.Stated) != nil {
 		f.AtHome = []homeInstances{{f.Stated, f.IDs, f.SNSSAIs}}
 		return nil
 	}

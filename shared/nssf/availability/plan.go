@@ -49,6 +49,7 @@ type planner struct {
 func plan(
 	ctx context.Context, s *subscriber, snap *snapshot.Snapshot, home homeNews,
 ) (next notify.Plan[held], err error) {
+	next.Callback = "Nnssf_NSSAIAvailability_Notification"
 	sub := &s.Value
 	p := planner{sub: sub, snap: snap, home: home, unsure: s.Held, held: s.Held}
 	if sub.Status != nil {

@@ -60,7 +60,7 @@ func (s *Service) keepRelays(
 	}
 	result := homes{news: homeNews{}, trouble: sub.Instances.findHomes(snap)}
 	legs := sub.legs(id)
-	live := slices.DeleteFunc(slices.Clone(legs), func(l leg) bool { return snap.Partner(l.home) == nil })
+	live := slices.DeleteFunc(slices.Clone(legs), func(l leg) bool { return snap.Home(l.home) == nil })
 	if err := s.endRelays(ctx, id, live); err != nil {
 		return result, err
 	}
@@ -88,7 +88,7 @@ func (s *Service) keepRelays(
 
 // keepRelay returns when the subscription at home is due to be replaced, or zero.
 func (s *Service) keepRelay(ctx context.Context, l leg, root string, snap *snapshot.Snapshot) (time.Time, error) {
-	partner := snap.Partner(l.home)
+	partner := snap.Home(l.home)
 	if partner == nil {
 		return time.Time{}, fmt.Errorf("home PLMN %s is no longer in partners, so nothing is heard from it", l.home)
 	}
@@ -177,11 +177,12 @@ func (s *Service) subscribeAt(ctx context.Context, l leg, uri string, snap *snap
 	published, draft := l.forms(snap.InstanceID)
 	published.URI = uri
 	draft.URI = uri
-	collection := snap.Partner(l.home).NSSFRoot() + subscriptionsPath
-	reply, err := idempotency.PostJSON(ctx, s.Partners, collection, published)
+	home := sbi.InPLMN(s.Partners, l.home)
+	collection := snap.Home(l.home).NSSFRoot() + subscriptionsPath
+	reply, err := idempotency.PostJSON(ctx, home, collection, published)
 	unknownForm := err == nil && (reply.Status == http.StatusBadRequest || reply.Status == http.StatusNotImplemented)
 	if unknownForm && snap.Network.Wire == network.Compatible && draft.Event != "" {
-		reply, err = idempotency.PostJSON(ctx, s.Partners, collection, draft)
+		reply, err = idempotency.PostJSON(ctx, home, collection, draft)
 	}
 	if err != nil {
 		return u, err
@@ -215,7 +216,7 @@ func (u upstream) covering(l leg) upstream {
 // cancelUpstream is a courtesy: if it fails, the home NSSF learns at its next callback.
 func (s *Service) cancelUpstream(ctx context.Context, up upstream) {
 	if up.Location != "" {
-		_, _ = s.Partners.Do(ctx, sbi.Call{Method: http.MethodDelete, URI: up.Location})
+		_, _ = s.Partners.Do(ctx, sbi.Call{Method: http.MethodDelete, URI: up.Location, Home: up.Home})
 	}
 }
 

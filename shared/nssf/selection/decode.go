@@ -49,16 +49,20 @@ var kinds = func() sbi.Kinds {
 
 // ParseQuery reads the query of TS 29.531 6.1.3.2.3.1, and returns the features that are agreed.
 func ParseQuery(raw string) (*Request, sbi.Features, error) {
-	query := sbi.ParseQuery(raw)
+	return readQuery(sbi.ParseQuery(raw), ident.ParseTAC)
+}
+
+func readQuery(query *sbi.Query, parseTAC func(string) (ident.TAC, error)) (*Request, sbi.Features, error) {
 	request := &Request{
 		FromNSSF: sbi.Param(query, "nf-type", sbi.Mandatory, parseNFType) == "NSSF",
 		Caller:   sbi.Param(query, "nf-id", sbi.Mandatory, ident.ParseNFID),
 	}
 	if procedure, found := procedureOf(query); found {
 		request.Procedure = procedure
+		request.bracketed = query.Bracketed(procedureParams[procedure])
 		request.readProcedure(query.JSON(procedureParams[procedure], sbi.Mandatory, kinds))
 	}
-	request.TAI = sbi.ReadTAI(query.JSON("tai", sbi.Optional, kinds))
+	request.TAI = sbi.ReadTAIWith(query.JSON("tai", sbi.Optional, kinds), parseTAC)
 	request.Home = sbi.ReadPLMN(query.JSON("home-plmn-id", sbi.Optional, kinds))
 	features := sbi.Param(query, "supported-features", sbi.Optional, sbi.ParseFeatures).Agreed(ourFeatures)
 	request.WantsTarget = features.Has(featureTargetNSSAI)

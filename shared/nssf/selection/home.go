@@ -77,7 +77,8 @@ func (h *homeNSSFs) ask(ctx context.Context, self ident.NFID, referral Referral)
 	}
 	query := url.Values{"nf-type": {"NSSF"}, "nf-id": {self.String()}, procedureParams[PDUSession]: {string(session)}}
 	reply, err := h.peers.Do(ctx, sbi.Call{
-		Method: http.MethodGet, URI: referral.APIRoot + "/nnssf-nsselection/v2/network-slice-information?" + query.Encode(),
+		Method: http.MethodGet, Home: referral.Home,
+		URI: referral.APIRoot + "/nnssf-nsselection/v2/network-slice-information?" + query.Encode(),
 	})
 	who := fmt.Sprintf("the NSSF of PLMN %s at %s", referral.Home, referral.APIRoot)
 	switch {

@@ -13,11 +13,22 @@ import (
 // placeSession answers TS 29.531 5.2.2.2.3. A home-routed session with no home value asks for the
 // visited instance; a request from another NSSF is never passed on, so two cannot loop.
 func placeSession(snap *snapshot.Snapshot, request *Request, dice Dice, steps *trace) (Result, error) {
-	id := request.Session.SNSSAI
+	id, referred := request.Session.SNSSAI, false
 	if request.Session.HomeRouted && request.Session.Home != nil {
-		if id = *request.Session.Home; !request.FromNSSF && !snap.Serves(request.Home) {
-			return refer(snap, request.Home, id, steps)
-		}
+		id = *request.Session.Home
+		referred = !request.FromNSSF && !snap.Serves(request.Home)
+	}
+	// The slice that the UE has here is the visited one.
+	here := id
+	if referred {
+		here = request.Session.SNSSAI
+	}
+	if err := checkPlace(snap, request, here); err != nil {
+		steps.noteFailure(snap, here, err)
+		return Result{}, err
+	}
+	if referred {
+		return refer(snap, request.Home, id, steps)
 	}
 	zone := snap.At(request.TAI)
 	slice, err := serviceable(snap, id, zone, snap.Partner(request.Home))
@@ -30,6 +41,26 @@ func placeSession(snap *snapshot.Snapshot, request *Request, dice Dice, steps *t
 	steps.noteSlice(snap, request, snap.Slice(id), slice)
 	steps.notePick(slice, zone, candidates, picked)
 	return Result{Instance: picked}, nil
+}
+
+// checkPlace judges the TA and the bars, for a core that asks nothing at registration. Another NSSF's
+// request is not judged, since its UE is in another PLMN's TA.
+func checkPlace(snap *snapshot.Snapshot, request *Request, id ident.SNSSAI) error {
+	if !snap.Network.CheckSessions || request.FromNSSF {
+		return nil
+	}
+	slice := snap.Slice(id)
+	if slice == nil {
+		return Refusal(noSuchSlice(snap, id))
+	}
+	v, err := newVisit(snap, request, nil)
+	if err != nil {
+		return err
+	}
+	if verdict := v.here.Verdict(slice, v.partner); verdict <= snapshot.Barred {
+		return Refusal(v.describeVerdict(slice, verdict))
+	}
+	return nil
 }
 
 // serviceable returns the slice, or its alternative, if that has a healthy instance. The AMF judged
@@ -74,9 +105,9 @@ func pickByWeight(instances []*network.Instance, dice Dice) *network.Instance {
 }
 
 func refer(snap *snapshot.Snapshot, home ident.PLMN, id ident.SNSSAI, steps *trace) (Result, error) {
-	partner := snap.Partner(home)
+	partner := snap.Home(home)
 	if partner == nil {
-		return Result{}, Refusal(fmt.Sprintf("home S-NSSAI %s cannot be placed: PLMN %s is not in partners", id, home))
+		return Result{}, Refusal(fmt.Sprintf("home S-NSSAI %s cannot be placed: PLMN %s is not in partners, and anyPartner is off", id, home))
 	}
 	referral := &Referral{Home: home, APIRoot: partner.NSSFRoot(), SNSSAI: id}
 	steps.noteReferral(referral)

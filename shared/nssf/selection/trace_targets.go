@@ -74,6 +74,8 @@ func (t *trace) noteSlice(snap *snapshot.Snapshot, request *Request, asked, slic
 	case asked != slice:
 		t.addf(label(asked), Replaced, "it is down, and %s is its alternative", slice.Name)
 		t.addf(label(slice), Allowed, "it stands in for %s, and is available here", asked.Name)
+	case snap.Network.CheckSessions && !request.FromNSSF:
+		t.addf(label(slice), Allowed, "it is up, offered here and not barred, as checkSessions requires")
 	case err != nil:
 		t.addf(label(slice), Allowed, "%s, which would fail: %v", unchecked, err)
 	case v.here.Verdict(slice, v.partner) != snapshot.Available:
