@@ -12,18 +12,20 @@ RELEASED = $(shell sed -n 's/^const Release = "\(.*\)"/\1/p' tests/harness/relea
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64
 DIST ?= dist
+# The other two keep Helm, Kubernetes and the image builder out of the product's go.mod.
+MODULES := . infra/image tests/cluster
 
-.PHONY: test lint bench dist template synth diff deploy destroy node
+.PHONY: test lint bench dist image template synth diff deploy destroy node
 
 test: node
 	@test -d "$(SLICEFN_OPENAPI)" || echo "Skipping the schema checks: set SLICEFN_OPENAPI to a folder with 3GPP's OpenAPI files."
 	@git cat-file -e '$(RELEASED)^{commit}' 2>/dev/null || \
 		echo "Skipping the checks against the release: this copy lacks commit $(RELEASED)."
 	AWS_EC2_METADATA_DISABLED=true go test -parallel 4 -timeout 30m $(TESTFLAGS) ./...
+	cd tests/cluster && go test -count 1 -timeout 20m ./...
 
 lint:
-	go vet ./...
-	golangci-lint run
+	@set -ex; for module in $(MODULES); do (cd $$module && go vet ./... && golangci-lint run); done
 
 bench: node
 	AWS_EC2_METADATA_DISABLED=true go test -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 30m ./tests/bench
@@ -41,6 +43,10 @@ dist: template
 	done
 	@cd '$(DIST)' && $$(command -v sha256sum || echo shasum -a 256) slicefn-$(VERSION)-*.tar.gz \
 		cloudformation/template.json cloudformation/slicefn/* > SHA256SUMS
+
+image:
+	cd infra/image && go run . -source '$(CURDIR)' -out '$(abspath $(DIST))' -version '$(VERSION)' \
+		-architectures '$(or $(ARCHITECTURES),amd64 arm64)' -push '$(PUSH)'
 
 template: export TEMPLATE_DIR = $(DIST)/cloudformation
 

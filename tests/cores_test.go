@@ -99,3 +99,16 @@ func TestBridge(t *testing.T) {
 		require.Contains(t, harness.Run(t, append(flags, more...)...).Stderr, want)
 	}
 }
+
+func TestOnlyANetworkWithAdmissionControlRegistersAnNSACF(t *testing.T) {
+	t.Parallel()
+	const uncounted = "{plmns: [001-01], slices: {broadband: {snssai: 1}}}"
+	registry := harness.NewNRF(t, nil)
+	d := deployment{harness.Serve(t, uncounted, "--nrf", registry.URL, "--advertise", "auto").Client}
+	eventually(t, func() bool { return registry.Saw("PATCH NSSF") })
+	require.False(t, registry.Saw("PUT NSACF"))
+	d.cli(t, "apply", harness.WriteFile(t, "counted.yaml", limited("{}")))
+	eventually(t, func() bool { return registry.Profile("NSACF").Exists() })
+	d.cli(t, "apply", harness.WriteFile(t, "uncounted.yaml", uncounted))
+	eventually(t, func() bool { return registry.Saw("DELETE NSACF") })
+}

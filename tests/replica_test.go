@@ -155,3 +155,12 @@ func TestAReplicaSaysWhyItCannotStart(t *testing.T) {
 	older.Template = strings.ReplaceAll(older.Template, deployed.SettingsOutput, "Other")
 	require.Contains(t, refusedReplica(t, rehearsal.Deploy(t, older)), "deploy this version of slicefn to it first")
 }
+
+func TestApplyWritesToAStacksTablesWithTheReplicasPolicy(t *testing.T) {
+	t.Parallel()
+	stack := rehearsal.Deploy(t, closedStack().Assembly(t))
+	apply := []string{harness.CLI(), "apply", harness.WriteFile(t, "network.yaml", limited("{}")), "--stack", rehearsal.Name}
+	outcome := harness.RunProgram(t, "env", append(stack.Holding("ReplicaPolicy"), apply...)...)
+	require.Contains(t, outcome.Stdout, "Applied", outcome.Stderr)
+	require.Equal(t, "2", deployment{stack.Client}.as(operatorToken("me", "admin")).status().At("networkVersion"))
+}

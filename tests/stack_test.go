@@ -127,6 +127,12 @@ func TestDuplicatedReorderedAndLostStreamRecords(t *testing.T) {
 	inbox.Expect(authorized+".0.tai.tac", `"000009"`)
 }
 
+func putParameter(t *testing.T, name, value string) {
+	testkit.Must(ssm.NewFromConfig(fakeaws.Config(fakeaws.Kumo())).PutParameter(t.Context(), &ssm.PutParameterInput{
+		Name: &name, Value: &value, Type: ssmtypes.ParameterTypeSecureString, Overwrite: new(true),
+	}))
+}
+
 func TestAStackWithAnNRFAndPeerTokens(t *testing.T) {
 	t.Parallel()
 	registry, tokens := harness.NewNRF(t, nil), make(chan string, 1)
@@ -134,9 +140,7 @@ func TestAStackWithAnNRFAndPeerTokens(t *testing.T) {
 		tokens <- r.Header.Get("Authorization")
 		_, _ = io.WriteString(w, `{"nsiInformation":{"nrfId":"http://nrf"}}`)
 	})
-	testkit.Must(ssm.NewFromConfig(fakeaws.Config(fakeaws.Kumo())).PutParameter(t.Context(), &ssm.PutParameterInput{
-		Name: new("/slicefn/home"), Value: new("the-secret"), Type: ssmtypes.ParameterTypeSecureString, Overwrite: new(true),
-	}))
+	putParameter(t, "/slicefn/home", "the-secret")
 	assembly := rehearsal.Synthesize("lab", "AUTHENTICATION=open-to-everyone", "PARTS=nssf", "NRF="+registry.URL, "PEER_TOKENS="+home.URL+"=ssm:/slicefn/home",
 		"NETWORK="+harness.WriteFile(t, "network.yaml", withPartnerAt(home.URL))).Assembly(t)
 	require.NotContains(t, assembly.Template, "the-secret")

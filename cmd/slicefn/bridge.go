@@ -89,7 +89,7 @@ func (flags *bridgeFlags) bridge(cmd *cobra.Command) error {
 		}
 		registry := &nrf.Client{Root: flags.nrf, SCP: flags.scp, Peers: sbi.NewClient(catalog.NSSF, sbi.Guard{})}
 		background.Go(func() {
-			registry.Register(flags.parts, cmp.Or(flags.advertise, root), local.Heartbeat, b.Identity).Run(ctx)
+			registry.Register(flags.parts, flags.registered(root, flags.listen), local.Heartbeat, b.Identity).Run(ctx)
 		})
 	}
 	return local.ServeHTTP(ctx, listener, b.Handler())

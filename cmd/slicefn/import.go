@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"regexp"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -11,19 +13,23 @@ import (
 )
 
 func importCommand() *cobra.Command {
-	var plmn ident.PLMN
+	var options importer.Options
 	cmd := &cobra.Command{
-		Use:     "import FILE",
-		Short:   "Print a network file for a free5GC nssfcfg.yaml or an Open5GS nssf.yaml",
-		Long:    "Print a network file for a free5GC nssfcfg.yaml or an Open5GS nssf.yaml.\n\nEach repair and omission goes to standard error, with its line.",
-		Example: "  slicefn import config/nssfcfg.yaml > network.yaml\n  slicefn import /etc/open5gs/nssf.yaml --plmn 001-01 > network.yaml",
-		Args:    cobra.ExactArgs(1),
+		Use:   "import FILE",
+		Short: "Print a network file for the NSSF of free5GC, Open5GS, SD-Core or OAI",
+		Long: "Print a network file for the NSSF of free5GC, Open5GS, SD-Core or OAI, and the command that takes its place.\n\n" +
+			"FILE is that NSSF's own, Kubernetes manifests that hold it, or a chart's values; - is standard input.\n" +
+			"Each warning, repair and omission goes to standard error, with its line.",
+		Example: "  slicefn import config/nssfcfg.yaml > network.yaml\n" +
+			"  slicefn import /etc/open5gs/nssf.yaml --plmn 001-01 > network.yaml\n" +
+			"  kubectl get configmaps -o yaml | slicefn import - > network.yaml",
+		Args: cobra.ExactArgs(1),
 		RunE: run(func(cmd *cobra.Command, args []string) error {
 			data, err := readFile(cmd, args[0])
 			if err != nil {
 				return err
 			}
-			result, err := importer.Import(args[0], data, plmn)
+			result, err := options.Import(args[0], data)
 			if result != nil {
 				for _, note := range result.Notes {
 					cmd.PrintErrln(note.Describe(args[0]))
@@ -41,15 +47,22 @@ func importCommand() *cobra.Command {
 			return err
 		}),
 	}
-	cmd.Flags().Var(parsedFlag(&plmn, ident.ParsePLMN), "plmn", "serve this `MCC-MNC`; Open5GS's file names none")
+	cmd.Flags().Var(parsedFlag(&options.PLMN, ident.ParsePLMN), "plmn", "serve this `MCC-MNC`; Open5GS's file names none")
+	cmd.Flags().IntVar(&options.Line, "line", 0, "of several NSSFs in the input, take the one that starts at line `N`")
+	cmd.Flags().StringVar(&options.Release, "release", "", "the `NAME` of the Helm release that a chart's values are for")
 	return cmd
 }
 
 func serveLine(result *importer.Result) string {
-	if result.SCP != "" && result.NRF == "" {
-		// Behind an SCP, Open5GS's NSSF knows the NRF only as its slices' own.
-		result.NRF = result.Network.Slices[lists.SortedKeys(result.Network.Slices)[0]].Instances[0].NRF.Root()
+	words := append([]string{"slicefn serve --network network.yaml"}, lists.Map(result.Flags(), shellWord)...)
+	return strings.Join(words, " ")
+}
+
+var plainWord = regexp.MustCompile(`^[\w.:/@=+,-]+$`)
+
+func shellWord(text string) string {
+	if plainWord.MatchString(text) {
+		return text
 	}
-	return "slicefn serve --network network.yaml" + when(result.Listen != "", " --listen "+result.Listen) +
-		when(result.NRF != "", " --nrf "+result.NRF) + when(result.SCP != "", " --scp "+result.SCP)
+	return "'" + strings.ReplaceAll(text, "'", `'\''`) + "'"
 }

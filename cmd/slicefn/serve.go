@@ -1,7 +1,6 @@
 package main
 
 import (
-	"cmp"
 	"context"
 	"errors"
 
@@ -77,7 +76,7 @@ func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 	}
 	cmd.Printf("Serving %s on %s (HTTP/1.1 and HTTP/2), with state in %s\nConsole: %[2]s/console\nTry:\n  %[4]s\n",
 		origin, doors.root, flags.data, curlLine(doors.root, snap, !options.Keys.None()))
-	return doors.serve(cmd.Context(), runtime, cmp.Or(flags.advertise, doors.ownURL(flags.listen)))
+	return doors.serve(cmd.Context(), runtime, flags.registered(doors.root, flags.listen))
 }
 
 func (flags *serveFlags) loadNetwork(

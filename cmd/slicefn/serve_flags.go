@@ -5,11 +5,13 @@ import (
 	"fmt"
 	"net"
 	"net/netip"
+	"net/url"
 
 	"github.com/spf13/cobra"
 
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
+	"github.com/slicefn/slicefn/shared/importer"
 	"github.com/slicefn/slicefn/shared/local"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/textfile"
@@ -31,18 +33,48 @@ type serveFlags struct {
 }
 
 // registryFlags says where to register, and as what.
-type registryFlags struct{ nrf, scp, advertise string }
+type registryFlags struct {
+	nrf, scp, advertise string
+	// findAddress is true for --advertise auto.
+	findAddress bool
+}
+
+func (flags *registryFlags) setAdvertise(text string) (err error) {
+	flags.advertise = ""
+	flags.findAddress = text == importer.AdvertiseAuto
+	if !flags.findAddress {
+		flags.advertise, err = sbi.ParseRoot(text)
+	}
+	return err
+}
+
+// registered is the URL to give the NRF. own is that of the listener, and listen what it was opened with.
+func (flags *registryFlags) registered(own, listen string) string {
+	root, _ := url.Parse(own) // we made it
+	host, _, _ := net.SplitHostPort(listen)
+	address := net.ParseIP(host)
+	switch {
+	case flags.advertise != "":
+		return flags.advertise
+	case flags.findAddress && (host == "" || address.IsUnspecified()):
+		return root.Scheme + "://" + net.JoinHostPort(net.IPv4zero.String(), root.Port())
+	case address == nil && host != "" && host != "localhost":
+		// SEPPs and certificates go by the name.
+		return root.Scheme + "://" + net.JoinHostPort(host, root.Port())
+	}
+	return own
+}
 
 func (flags *registryFlags) addTo(cmd *cobra.Command, scpUsage string) {
 	cmd.Flags().Var(parsedFlag(&flags.nrf, sbi.ParseRoot), "nrf", "register with the NRF at this `URL`")
 	cmd.Flags().Var(parsedFlag(&flags.scp, sbi.ParseRoot), "scp", scpUsage)
-	cmd.Flags().Var(parsedFlag(&flags.advertise, sbi.ParseRoot), "advertise", "the `URL` that peers reach us at (default the address that we listen on)")
+	cmd.Flags().Var(flagValue{flags.setAdvertise}, "advertise", "the `URL` that peers reach us at, or auto for the address from which we reach the NRF (default the address that we listen on)")
 }
 
 func (flags *registryFlags) check(listen string) error {
 	address, err := net.ResolveTCPAddr("tcp", listen)
-	if flags.nrf != "" && flags.advertise == "" && err == nil && (address.IP == nil || address.IP.IsUnspecified()) {
-		return fmt.Errorf("%s is every address of this machine, so the NRF cannot be told one: add --advertise URL", listen)
+	if flags.nrf != "" && flags.advertise == "" && !flags.findAddress && err == nil && (address.IP == nil || address.IP.IsUnspecified()) {
+		return fmt.Errorf("%s is every address of this machine, so the NRF cannot be told one: add --advertise URL, or --advertise auto", listen)
 	}
 	return nil
 }

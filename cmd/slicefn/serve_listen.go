@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net"
-	"net/url"
 
 	"golang.org/x/sync/errgroup"
 
@@ -69,16 +68,6 @@ func (flags *serveFlags) serverTLS() (*tls.Config, error) {
 		config.ClientCAs, err = readAuthority("--tls-client-ca", flags.clientCA)
 	}
 	return config, err
-}
-
-// ownURL keeps the name that --listen gave, which SEPPs and certificates go by.
-func (d *doors) ownURL(listen string) string {
-	host, _, err := net.SplitHostPort(listen)
-	root, _ := url.Parse(d.root) // we made it
-	if err != nil || host == "" || host == "localhost" || net.ParseIP(host) != nil {
-		return d.root
-	}
-	return root.Scheme + "://" + net.JoinHostPort(host, root.Port())
 }
 
 func (d *doors) serve(ctx context.Context, runtime *local.Runtime, advertise string) error {

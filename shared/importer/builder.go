@@ -2,40 +2,26 @@ package importer
 
 import (
 	"fmt"
-	"net/url"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
 
-// builder is what both formats share: the network so far, the notes, and the lenient readers.
+// builder is what the formats share: the network so far, the notes, and the lenient readers.
 type builder struct {
 	Result
+	options   Options
+	input     *input
+	notes     []note
+	misspelt  []yamlfile.Problem
 	nsiOwners map[network.InstanceID]network.NRF
-}
-
-func (b *builder) repaired(node yamlfile.Node, format string, args ...any) {
-	b.Notes = append(b.Notes, yamlfile.Problem{Line: node.Line(), Message: "repaired: " + fmt.Sprintf(format, args...)})
-}
-
-func (b *builder) omitted(node yamlfile.Node, format string, args ...any) {
-	b.Notes = append(b.Notes, yamlfile.Problem{Line: node.Line(), Message: "left out: " + fmt.Sprintf(format, args...)})
-}
-
-// fields reads a mapping, and notes each key with a value that is not among those which are used.
-func (b *builder) fields(node yamlfile.Node, used ...string) yamlfile.Fields {
-	for _, entry := range node.Entries() {
-		if key, _ := entry.Key.Text(); !slices.Contains(used, key) && entry.Value.Present() {
-			b.omitted(entry.Key, "%s has no place in a network file", ident.Quote(key))
-		}
-	}
-	return node.AnyFields()
 }
 
 // items also takes a lone mapping for a list of one, as Open5GS does.
@@ -59,19 +45,27 @@ func (b *builder) padded(node yamlfile.Node, what string, digits int) string {
 		return given
 	}
 	full := strings.Repeat("0", digits-len(bare)) + bare
-	b.repaired(node, "%s %s is taken as %s", what, given, full)
+	b.repaired(node, what+" %s is taken as %s", given, full)
 	return full
 }
 
 func (b *builder) snssai(node yamlfile.Node) (ident.SNSSAI, bool) {
-	fields := b.fields(node, "sst", "sd")
-	spelled := text(fields.Get("sst"))
-	if sd := b.padded(fields.Get("sd"), "SD", 6); sd != "" {
-		spelled += "-" + sd
+	return b.snssaiOf(node, b.fields(node, "sst", "sd"))
+}
+
+func (b *builder) snssaiOf(node yamlfile.Node, fields yamlfile.Fields) (ident.SNSSAI, bool) {
+	spelled, sd := text(fields.Get("sst")), fields.Get("sd")
+	switch {
+	case text(sd) != "" && b.Core == OAI:
+		spelled += "-" + b.oaiSD(sd)
+	case text(sd) != "":
+		spelled += "-" + b.padded(sd, "SD", 6)
+	case sd.Written():
+		b.warn(sd, "sd is empty, so this is SST %s with no SD", ident.Quote(spelled))
 	}
 	id, err := ident.ParseSNSSAI(spelled)
 	if err != nil {
-		b.omitted(node, "%v", err)
+		b.warn(node, "left out: %s", err)
 	}
 	return id, err == nil
 }
@@ -98,23 +92,39 @@ func (b *builder) addSlice(id ident.SNSSAI) {
 	}
 }
 
-// root returns the API root of a URI that may name any of an NRF's services.
-func (b *builder) root(node yamlfile.Node, uri string) (string, bool) {
-	parts, err := url.Parse(uri)
-	if err != nil || !netfile.IsRoot(rootOf(parts)) {
-		b.omitted(node, "%s is not an HTTP URL", ident.Quote(uri))
-		return "", false
+// assumePLMN serves that of the core's stock files, if there are slices and nothing has named one.
+func (b *builder) assumePLMN(node yamlfile.Node, stock string) {
+	if len(b.Network.PLMNs) == 0 && (len(b.Network.Slices) > 0 || b.Core == Open5GS) {
+		plmn, _ := ident.ParsePLMN(stock) // a constant
+		b.serve(plmn)
+		b.warn(node, "the file names no PLMN, so %s's stock %s is served: give yours with --plmn", b.Core, stock)
 	}
-	root := rootOf(parts)
-	if _, service, _ := strings.Cut(parts.Path, "/nnrf-"); service != "" && !strings.HasPrefix(service, "disc/") {
-		b.repaired(node, "the NRF at %s is named by its API root, since this is not the URI of its discovery service", root)
-	}
-	return root, true
 }
 
-func rootOf(uri *url.URL) string {
-	prefix, _, _ := strings.Cut(uri.EscapedPath(), "/nnrf-")
-	return uri.Scheme + "://" + uri.Host + strings.TrimRight(prefix, "/")
+// addInstances reads a list of NsiInformation.
+func (b *builder) addInstances(id ident.SNSSAI, list yamlfile.Node) {
+	for _, entry := range items(list) {
+		info := b.fields(entry, "nrfId", "nsiId")
+		if root, ok := b.root(info.Get("nrfId"), text(info.Get("nrfId"))); ok {
+			b.addInstance(entry, id, text(info.Get("nsiId")), root)
+		}
+	}
+}
+
+// giveEachSliceAnInstance keeps sessions working. For a slice with none, free5GC's NSSF answers with no NRF,
+// and the AMF then asks its own.
+func (b *builder) giveEachSliceAnInstance(node yamlfile.Node) {
+	for _, name := range lists.SortedKeys(b.Network.Slices) {
+		slice := b.Network.Slices[name]
+		switch {
+		case len(slice.Instances) > 0:
+		case b.NRF == "":
+			b.warn(node, "%s has no instance, so its sessions are refused: add one with your NRF", slice.SNSSAI)
+		default:
+			b.repaired(node, "%s has no instance, and gets one at the NRF that the NSSF registers with", slice.SNSSAI)
+			b.addInstance(node, slice.SNSSAI, string(name), b.NRF)
+		}
+	}
 }
 
 // addInstance keeps the NSI id on the wire even where it cannot be the instance's own id.
@@ -128,10 +138,10 @@ func (b *builder) addInstance(node yamlfile.Node, id ident.SNSSAI, nsi, root str
 	usable := func() bool {
 		owner, taken := b.nsiOwners[instance.ID]
 		inSlice := slices.ContainsFunc(slice.Instances, func(i network.Instance) bool { return i.ID == instance.ID })
-		return !inSlice && (!taken || (owner == instance.NRF && instance.NSIID == "")) && simpleID.MatchString(string(instance.ID))
+		return !inSlice && (!taken || (owner == instance.NRF && instance.NSIID == "")) && len(instance.ID) <= maxIDBytes && simpleID.MatchString(string(instance.ID))
 	}
 	for n := 1; !usable(); n++ {
-		if instance.ID = network.InstanceID(fmt.Sprint("nsi-", n)); printableID.MatchString(nsi) {
+		if instance.ID = network.InstanceID(fmt.Sprint("nsi-", n)); isPrintableID(nsi) {
 			instance.NSIID = network.InstanceID(nsi)
 		}
 	}
@@ -144,7 +154,10 @@ func (b *builder) addInstance(node yamlfile.Node, id ident.SNSSAI, nsi, root str
 	b.Network.Slices[sliceName(id)] = slice
 }
 
-var (
-	simpleID    = regexp.MustCompile(`^\w[\w.:-]{0,63}$`)
-	printableID = regexp.MustCompile(`^\PC{1,64}$`)
-)
+const maxIDBytes = 64
+
+var simpleID = regexp.MustCompile(`^\w[\w.:-]*$`)
+
+func isPrintableID(id string) bool {
+	return id != "" && len(id) <= maxIDBytes && !strings.ContainsFunc(id, func(r rune) bool { return !unicode.IsGraphic(r) })
+}

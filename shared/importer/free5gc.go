@@ -2,26 +2,75 @@ package importer
 
 import (
 	"cmp"
-	"net"
 	"slices"
+	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
 
-func (b *builder) free5GC(root yamlfile.Node) {
-	config := b.fields(b.fields(root, "configuration").Get("configuration"),
-		"sbi", "nrfUri", "supportedPlmnList", "supportedNssaiInPlmnList", "nsiList", "amfSetList", "amfList", "taList", "mappingListFromPlmn")
-	sbi := config.Get("sbi").AnyFields()
-	if b.NRF = text(config.Get("nrfUri")); sbi.Get("registerIPv4").Present() {
-		b.Listen = net.JoinHostPort(text(sbi.Get("registerIPv4")), cmp.Or(text(sbi.Get("port")), "8000"))
+var free5GCKeys = []string{
+	"sbi", "nrfUri", "nrfCertPem", "supportedPlmnList", "supportedNssaiInPlmnList", "nsiList",
+	"amfSetList", "amfList", "taList", "mappingListFromPlmn",
+}
+
+func (b *builder) free5GC(top yamlfile.Node) {
+	config := b.fields(b.fields(top, "configuration").Get("configuration"), free5GCKeys...)
+	// SD-Core's chart has the port beside the file.
+	port := "8000"
+	if b.input.sdCorePort.Present() {
+		port = b.port(b.input.sdCorePort, port)
+	}
+	b.NRF = b.peer(config.Get("nrfUri"))
+	b.free5GCAddress(config.Get("sbi"), port)
+	b.free5GCNetwork(top, config)
+}
+
+// free5GCValues reads the values of Gradiant's chart, where an empty address stands for a Service of the release.
+func (b *builder) free5GCValues(values yamlfile.Node) {
+	config := b.fields(values.Peek("config"), free5GCKeys...)
+	b.NRF = b.peer(config.Get("nrfUri"))
+	if text(config.Get("nrfUri")) == "" {
+		b.NRF = "http://" + b.release(config.Get("nrfUri"), "free5gc") + "-nrf-sbi:8000"
+	}
+	b.free5GCAddress(config.Get("sbi"), b.port(values.Peek("containerPorts", "sbi"), "8000"))
+	b.free5GCNetwork(values, config)
+}
+
+func (b *builder) free5GCAddress(node yamlfile.Node, usualPort string) {
+	if !node.Present() {
+		return
+	}
+	sbi := b.fields(node, "scheme", "registerIPv4", "bindingIPv4", "ipv4Addr", "port", "tls")
+	tls := b.fields(sbi.Get("tls"), "pem", "key")
+	if text(sbi.Get("scheme")) == "https" {
+		b.secure(node, tls.Get("pem"), tls.Get("key"), "cert/nssf.pem")
+	} else if sbi.Get("tls").Present() {
+		b.omitted(sbi.Get("tls"), "the certificate is not used, since the scheme is not https")
+	}
+	registered := cmp.Or(text(sbi.Get("registerIPv4")), text(sbi.Get("ipv4Addr")))
+	b.take(place{
+		node: node, bound: cmp.Or(text(sbi.Get("bindingIPv4")), registered), advertised: registered,
+		port: b.port(sbi.Get("port"), usualPort),
+	})
+}
+
+func (b *builder) free5GCNetwork(top yamlfile.Node, config yamlfile.Fields) {
+	if certificate := config.Get("nrfCertPem"); certificate.Present() {
+		b.omitted(certificate, "no token is checked: if the NRF has OAuth2 on, add --nrf-key %s", text(certificate))
 	}
 	for _, item := range items(config.Get("supportedPlmnList")) {
 		b.serve(b.plmn(item))
 	}
 	listedIn := b.free5GCSlices(config.Get("supportedNssaiInPlmnList"))
+	if len(b.Network.PLMNs) == 0 {
+		for _, item := range items(config.Get("taList")) {
+			b.serve(b.plmn(item.Peek("tai", "plmnId")))
+		}
+	}
 	b.free5GCInstances(config.Get("nsiList"))
+	b.assumePLMN(top, "208-93")
 	b.free5GCMappings(config.Get("mappingListFromPlmn"))
 	b.free5GCCoverage(config.Get("taList"), listedIn)
 	for _, item := range items(config.Get("amfSetList")) {
@@ -30,13 +79,22 @@ func (b *builder) free5GC(root yamlfile.Node) {
 	for _, item := range items(config.Get("amfList")) {
 		b.omitted(item, "what a single AMF supports is not part of a network file: it reports that, or its set declares it")
 	}
+	b.giveEachSliceAnInstance(config.Get("nsiList"))
+	unlisted := slices.DeleteFunc([]string{"1", "2", "3"}, func(sst string) bool {
+		id, _ := ident.ParseSNSSAI(sst) // a digit
+		return b.hasSlice(id)
+	})
+	if len(b.Network.Slices) > 0 && len(unlisted) > 0 {
+		b.omitted(top, "free5GC also lets through sessions on SST %s with no SD: add such a slice if a UE uses it",
+			strings.Join(unlisted, " or "))
+	}
 }
 
 func (b *builder) plmn(node yamlfile.Node) ident.PLMN {
 	fields := b.fields(node, "mcc", "mnc")
 	plmn, err := ident.NewPLMN(b.padded(fields.Get("mcc"), "MCC", 3), b.padded(fields.Get("mnc"), "MNC", 2))
 	if err != nil {
-		b.omitted(node, "%v", err)
+		b.warn(node, "left out: %s", err)
 	}
 	return plmn
 }
@@ -79,12 +137,7 @@ func (b *builder) free5GCInstances(list yamlfile.Node) {
 			b.repaired(item, "%s has instances but no PLMN lists it, and is now a slice", id)
 			b.addSlice(id)
 		}
-		for _, entry := range items(fields.Get("nsiInformationList")) {
-			info := b.fields(entry, "nrfId", "nsiId")
-			if root, ok := b.root(info.Get("nrfId"), text(info.Get("nrfId"))); ok {
-				b.addInstance(entry, id, text(info.Get("nsiId")), root)
-			}
-		}
+		b.addInstances(id, fields.Get("nsiInformationList"))
 	}
 }
 

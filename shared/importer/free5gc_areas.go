@@ -23,7 +23,7 @@ func (b *builder) servedTAI(entry yamlfile.Node) (ident.TAI, bool) {
 	}
 	tac, err := ident.ParseTAC(b.padded(fields.Get("tac"), "TAC", 6))
 	if err != nil {
-		b.omitted(entry, "%v", err)
+		b.warn(entry, "left out: %s", err)
 	}
 	return ident.TAI{PLMN: plmn, TAC: tac}, err == nil
 }

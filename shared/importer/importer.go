@@ -1,24 +1,22 @@
-// Package importer turns the configuration of free5GC's or Open5GS's NSSF into a network. It repairs
-// what has one sensible reading, leaves out the rest, and notes each of those with its line.
+// Package importer turns the configuration of another core's NSSF into a network, and the flags that put slicefn
+// in its place. It repairs what has one sensible reading, leaves out the rest, and notes each of those with its line.
 package importer
 
 import (
-	"cmp"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
-	"github.com/slicefn/slicefn/shared/textfile"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
 
-// The cores whose files are read.
+// The cores whose files are read. SD-Core's are free5GC's.
 const (
 	Free5GC = "free5GC"
 	Open5GS = "Open5GS"
+	OAI     = "OAI"
 )
 
 // Result is an imported file.
@@ -29,55 +27,62 @@ type Result struct {
 	Notes []yamlfile.Problem
 	// Listen, NRF and SCP are where the old NSSF was and whom it registered with, as far as the file says.
 	Listen, NRF, SCP string
+
+	advertise, sepp string
+	serverTLS       tlsFiles
+	clientTLS       tlsFiles
 }
 
-// Open5GS's files in its source tree have build variables, such as @localstatedir@, which YAML reserves.
-var buildVariable = regexp.MustCompile(`(?m)(: +)@(\w+)@`)
-
-func open(name string, data []byte) (*yamlfile.File, yamlfile.Fields, string) {
-	file := yamlfile.Open(name, buildVariable.ReplaceAll(textfile.Clean(data), []byte("$1$2")))
-	switch top := file.Root().AnyFields(); {
-	case top.Get("plmns").Present() || top.Get("slices").Present():
-		return file, top, ""
-	case top.Get("configuration").IsMapping():
-		return file, top, Free5GC
-	case top.Get("nssf").IsMapping():
-		return file, top, Open5GS
-	default:
-		return file, top, ""
-	}
+// Options may be zero.
+type Options struct {
+	// PLMN is served besides those that the file names.
+	PLMN ident.PLMN
+	// Line chooses among several NSSFs in one input: it is where that one starts.
+	Line int
+	// Release is the Helm release whose name the Services of a chart's values start with.
+	Release string
 }
 
 // Detect returns the core that a file belongs to, or nothing.
 func Detect(data []byte) string {
-	_, _, core := open("", data)
-	return core
+	in := search("", data)
+	if len(in.configs) == 0 {
+		return ""
+	}
+	return in.configs[0].core
 }
 
 // Import reads a file. plmn, which may be zero, is served besides those that the file names.
 func Import(name string, data []byte, plmn ident.PLMN) (*Result, error) {
-	file, top, core := open(name, data)
-	b := &builder{Result: Result{Core: core}, nsiOwners: map[network.InstanceID]network.NRF{}}
+	return Options{PLMN: plmn}.Import(name, data)
+}
+
+// Import reads a file, or finds it among manifests or a chart's values.
+func (o Options) Import(name string, data []byte) (*Result, error) {
+	in := search(name, data)
+	config, err := in.choose(o.Line)
+	if err != nil {
+		return nil, err
+	}
+	b := &builder{Result: Result{Core: config.core}, options: o, input: in, nsiOwners: map[network.InstanceID]network.NRF{}}
 	b.Network = &network.Network{Slices: map[network.SliceName]network.Slice{}, Wire: network.Compatible}
-	if !plmn.IsZero() {
-		b.Network.PLMNs = []ident.PLMN{plmn}
+	b.serve(o.PLMN)
+	config.read(b, config.node)
+	if len(b.misspelt) > 0 {
+		return nil, &yamlfile.Errors{File: name, Problems: slices.Compact(b.misspelt)}
 	}
-	switch core {
-	case Free5GC:
-		b.free5GC(file.Root())
-	case Open5GS:
-		b.open5GS(file.Root(), top)
-	default:
-		return nil, cmp.Or(file.Err(), fmt.Errorf("%s is neither free5GC's nssfcfg.yaml, which has `configuration`, nor Open5GS's nssf.yaml, which has `nssf`", name))
+	b.checkReach(config.node)
+	if in.noBreakLine > 0 {
+		b.notes = append(b.notes, note{line: in.noBreakLine, format: "repaired: each no-break space is read as a plain one"})
 	}
-	if wrong := new(yamlfile.Errors); errors.As(file.Err(), &wrong) {
-		for _, problem := range wrong.Problems {
-			problem.Message = "left out: " + problem.Message
-			b.Notes = append(b.Notes, problem)
-		}
+	unread := in.unreadable
+	if wrong, found := errors.AsType[*yamlfile.Errors](in.file.Err()); found {
+		unread = slices.Concat(unread, wrong.Problems)
 	}
-	slices.SortStableFunc(b.Notes, func(x, y yamlfile.Problem) int { return cmp.Compare(x.Line, y.Line) })
-	b.Notes = slices.Compact(b.Notes)
+	for _, problem := range unread {
+		b.notes = append(b.notes, note{line: problem.Line, format: "left out: %s", args: []string{problem.Message}})
+	}
+	b.Notes = fold(b.notes)
 	switch {
 	case len(b.Network.PLMNs) == 0:
 		return &b.Result, fmt.Errorf("%s names no PLMN that can be read: give yours with --plmn", name)

@@ -2,15 +2,15 @@ package importer
 
 import (
 	"cmp"
-	"net"
+	"regexp"
+	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
-
-// stockPLMN is the one in the other files of a stock Open5GS.
-const stockPLMN = "999-70"
 
 func first(list yamlfile.Node) (item yamlfile.Node) {
 	if all := items(list); len(all) > 0 {
@@ -19,40 +19,34 @@ func first(list yamlfile.Node) (item yamlfile.Node) {
 	return list
 }
 
-// open5GS reads both layouts: nssf.sbi.client.nsi, and nssf.nsi of v2.6.
-func (b *builder) open5GS(root yamlfile.Node, top yamlfile.Fields) {
-	b.fields(root, "nssf", "sbi", "nrf", "scp")
-	if len(b.Network.PLMNs) == 0 {
-		plmn, _ := ident.ParsePLMN(stockPLMN) // a constant
-		b.Network.PLMNs = []ident.PLMN{plmn}
-		b.repaired(top.Get("nssf"), "the file names no PLMN, so Open5GS's stock %s is served: give yours with --plmn", stockPLMN)
+// open5GS reads both layouts: nssf.sbi.client.nsi, and nssf.nsi of v2.6 and before.
+func (b *builder) open5GS(top yamlfile.Node) {
+	for key, section := range top.Members() {
+		if section.Present() && !slices.Contains([]string{"nssf", "sbi", "tls", "nrf", "scp"}, key) {
+			b.omitted(section, "%s has no place in a network file or in serve's flags", ident.Quote(key))
+		}
 	}
-	nssf := b.fields(top.Get("nssf"), "sbi", "nsi")
+	nssf := b.fields(top.Peek("nssf"), "sbi", "nsi", "default", "serving")
 	entries, scheme := nssf.Get("nsi"), "http://"
-	if sbi := nssf.Get("sbi"); sbi.IsMapping() && (sbi.AnyFields().Get("client").Present() || sbi.AnyFields().Get("server").Present()) {
-		client := b.fields(sbi.AnyFields().Get("client"), "nsi", "nrf", "scp")
-		entries, b.Listen = client.Get("nsi"), hostPort(first(sbi.AnyFields().Get("server")))
-		b.NRF, b.SCP = text(first(client.Get("nrf")).AnyFields().Get("uri")), text(first(client.Get("scp")).AnyFields().Get("uri"))
+	if sbi := nssf.Get("sbi"); hasAny(sbi, "client", "server") {
+		entries = b.open5GSAddresses(top, b.fields(sbi, "client", "server"), nssf.Get("default"))
 	} else {
-		if cleartext, stated := top.Get("sbi").AnyFields().Get("client").AnyFields().Get("no_tls").Bool(); stated && !cleartext {
-			scheme = "https://"
-		}
-		b.Listen = hostPort(first(sbi))
-		for target, key := range map[*string]string{&b.NRF: "nrf", &b.SCP: "scp"} {
-			if address := hostPort(first(top.Get(key).AnyFields().Get("sbi"))); address != "" {
-				*target = scheme + address
-			}
-		}
+		scheme = b.oldOpen5GSAddresses(top, sbi)
 	}
 	for position, entry := range items(entries) {
 		b.open5GSInstance(entry, strconv.Itoa(position+1), scheme)
 	}
+	b.finishOpen5GS(top.Peek("nssf"), nssf.Get("serving"))
 }
 
 // open5GSInstance leaves out a slice's second entry, since Open5GS always answers with the first.
 func (b *builder) open5GSInstance(entry yamlfile.Node, nsi, scheme string) {
 	fields := b.fields(entry, "uri", "addr", "address", "name", "port", "s_nssai")
-	root, ok := b.root(entry, cmp.Or(text(fields.Get("uri")), scheme+hostPort(entry)))
+	uri := text(fields.Get("uri"))
+	if uri == "" {
+		uri = b.oldURI(entry, scheme)
+	}
+	root, ok := b.root(entry, uri)
 	if !fields.Get("s_nssai").Present() {
 		b.omitted(entry, "the entry has no s_nssai")
 	}
@@ -65,11 +59,81 @@ func (b *builder) open5GSInstance(entry yamlfile.Node, nsi, scheme string) {
 	}
 }
 
-func hostPort(entry yamlfile.Node) string {
-	fields := entry.AnyFields()
-	host := cmp.Or(text(first(fields.Get("address"))), text(first(fields.Get("addr"))), text(first(fields.Get("name"))))
-	if host == "" {
-		return ""
+// open5GSValues reads the values of Gradiant's chart, where an empty URI stands for a Service of the release.
+func (b *builder) open5GSValues(values yamlfile.Node) {
+	config := b.fields(values.Peek("config"), "sbi", "nsiList")
+	uriOf := func(node yamlfile.Node, nf string) string {
+		if text(node) != "" {
+			return b.peer(node)
+		}
+		return "http://" + b.release(node, "open5gs") + "-" + nf + "-sbi:7777"
 	}
-	return net.JoinHostPort(host, cmp.Or(text(fields.Get("port")), "80"))
+	client := config.Get("sbi").Peek("client")
+	if isOn(client.Peek("nrf", "enabled"), false) {
+		b.NRF = uriOf(client.Peek("nrf", "uri"), "nrf")
+	}
+	if isOn(client.Peek("scp", "enabled"), true) {
+		b.SCP = uriOf(client.Peek("scp", "uri"), "scp")
+	}
+	p := place{node: values, port: b.port(values.Peek("containerPorts", "sbi"), "7777")}
+	p.advertised, p.advertisedPort = splitAdvertised(text(config.Get("sbi").Peek("server", "advertise")))
+	b.take(p)
+	for position, entry := range items(config.Get("nsiList")) {
+		fields := b.fields(entry, "uri", "sst", "sd")
+		id, ok := b.snssaiOf(entry, fields)
+		if root := uriOf(fields.Get("uri"), "nrf"); ok && root != "" && !b.hasSlice(id) {
+			b.addInstance(entry, id, strconv.Itoa(position+1), root)
+		}
+	}
+	b.finishOpen5GS(values, yamlfile.Node{})
+}
+
+func (b *builder) release(node yamlfile.Node, usual string) string {
+	if b.options.Release == "" {
+		b.warn(node, "the Helm release is taken to be %s, which starts its Services' names: give yours with --release", usual)
+	}
+	return cmp.Or(b.options.Release, usual)
+}
+
+func isOn(node yamlfile.Node, otherwise bool) bool {
+	if value, stated := node.Bool(); stated {
+		return value
+	}
+	return otherwise
+}
+
+func (b *builder) finishOpen5GS(node, serving yamlfile.Node) {
+	// The stock NSSF asks the NSSF of whichever home PLMN an AMF names.
+	b.Network.AnyPartner = true
+	if b.SCP != "" && b.NRF == "" && len(b.Network.Slices) > 0 {
+		b.NRF = b.Network.Slices[lists.SortedKeys(b.Network.Slices)[0]].Instances[0].NRF.Root()
+		b.repaired(node, "the NRF behind the SCP is taken to be a slice's, %s", b.NRF)
+	}
+	ownName := cmp.Or(hostOf(b.advertise), hostOf("//"+b.Listen))
+	if ident.IsInterPLMN(ownName) && b.SCP == "" && b.sepp == "" {
+		b.warn(node, "with no SCP, calls to other PLMNs go direct: for roaming, add --sepp with your SEPP's SBI address")
+	}
+	b.serveEach(serving)
+	// The other NFs of the input may be those of two cores.
+	if len(b.Network.PLMNs) == 0 && len(b.input.configs) == 1 {
+		for _, list := range b.input.plmnLists {
+			b.serveEach(list)
+		}
+	}
+	if match := plmnInName.FindStringSubmatch(ownName); match != nil && len(b.Network.PLMNs) == 0 {
+		plmn, _ := ident.NewPLMN(match[2], strings.TrimPrefix(match[1], "0")) // the pattern has the digits
+		b.serve(plmn)
+		b.warn(node, "PLMN %s is read from the NSSF's name: if its MNC has three digits, give it with --plmn", plmn)
+	}
+	b.assumePLMN(node, "999-70")
+}
+
+var plmnInName = regexp.MustCompile(`\.mnc(\d{3})\.mcc(\d{3})\.`)
+
+func (b *builder) serveEach(list yamlfile.Node) {
+	for _, item := range list.Members() {
+		if id := item.Peek("plmn_id"); id.IsMapping() {
+			b.serve(b.plmn(id))
+		}
+	}
 }

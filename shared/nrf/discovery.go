@@ -75,20 +75,18 @@ func (f *finder) Do(ctx context.Context, call sbi.Call) (*sbi.Reply, error) {
 		call.URI = found.root + path
 	}
 	reply, err := f.peers.Do(ctx, call)
-	if found.err == nil && (err != nil || reply.Status >= http.StatusInternalServerError) {
-		f.remember(wanted, finding{})
+	// An SCP or a SEPP answers so for a peer that it cannot reach.
+	if err == nil && reply.Status >= http.StatusInternalServerError && reply.Status != http.StatusNotImplemented {
+		err = fmt.Errorf("the answer was %s", reply.Describe())
 	}
-	return reply, found.explain(err)
-}
-
-func (found finding) explain(err error) error {
 	switch {
 	case err == nil:
-		return nil
+		return reply, nil
 	case found.err != nil:
-		return fmt.Errorf("%s; and at the standard name: %w", found.err.Error(), err)
+		return nil, fmt.Errorf("%s; and at the standard name: %w", found.err.Error(), err)
 	}
-	return fmt.Errorf("the NRF gave %s: %w", found.root, err)
+	f.remember(wanted, finding{})
+	return nil, fmt.Errorf("the NRF gave %s, and there: %w", found.root, err)
 }
 
 func (f *finder) find(ctx context.Context, snap *snapshot.Snapshot, wanted search) finding {

@@ -1,8 +1,10 @@
 package nrf_test
 
 import (
+	"bytes"
 	"context"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"strings"
 	"testing"
@@ -103,4 +105,35 @@ func TestARunThatStartsLateMissesNoHeartbeat(t *testing.T) {
 func TestARunCountsWhatTheNRFRefused(t *testing.T) {
 	refused := nsacfOf(twoSlices, func(sbi.Call) sbi.Reply { return sbi.Reply{Status: http.StatusBadRequest} })
 	require.Equal(t, 1, nrf.Registrations{refused}.RunScheduled(t.Context(), 0))
+}
+
+// nssfProfile returns what an NRF that refuses all PLMNs, as Open5GS's with no nrf.serving does, has taken.
+func nssfProfile(t *testing.T, network, advertise string) (profile gjson.Result) {
+	registration := nsacfOf(network, func(call sbi.Call) sbi.Reply {
+		if gjson.GetBytes(call.Body, "plmnList").Exists() {
+			return sbi.Reply{Status: http.StatusBadRequest, Body: `{"title":"PLMN-ID not allowed"}`}
+		}
+		require.NoError(t, schemas.CheckType("nnrf-nfm", "NFProfile", call.Body))
+		profile = gjson.ParseBytes(call.Body)
+		return sbi.Reply{Status: http.StatusCreated}
+	})
+	registration.Part, registration.Advertise = catalog.NSSF, advertise
+	registration.NRF.Root = "http://127.0.0.1:1"
+	registration.Step(t.Context())
+	return profile
+}
+
+func TestAnNRFThatServesNoneOfOurPLMNs(t *testing.T) {
+	var log bytes.Buffer
+	defer slog.SetDefault(slog.Default())
+	slog.SetDefault(slog.New(slog.NewTextHandler(&log, nil)))
+	require.True(t, nssfProfile(t, twoSlices, "http://192.0.2.1").Exists())
+	log.Reset()
+	require.False(t, nssfProfile(t, twoSlices+"wire: strict", "http://192.0.2.1").Exists())
+	require.Contains(t, log.String(), "add one to its nrf.serving")
+}
+
+func TestEveryAddressIsRegisteredAsTheOneThatLeadsToTheNRF(t *testing.T) {
+	profile := nssfProfile(t, twoSlices, "http://0.0.0.0:7777")
+	require.Equal(t, `[{"ipv4Address":"127.0.0.1","port":7777}]`, profile.Get("nfServices.0.ipEndPoints").Raw)
 }

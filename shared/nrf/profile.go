@@ -1,6 +1,7 @@
 package nrf
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"net"
@@ -8,6 +9,7 @@ import (
 	"net/url"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
@@ -111,6 +113,9 @@ func nsacfInfoOf(identity Identity) (info nsacfInfo) {
 	return info
 }
 
+// Tests replace this, to ask no DNS.
+var lookup = net.DefaultResolver.LookupNetIP
+
 const registered = "REGISTERED"
 
 var services = map[catalog.Part][]service{
@@ -129,17 +134,41 @@ func (r *Registration) profile(ctx context.Context, identity Identity) (profile,
 		ID: identity.ID, Type: nfType(r.Part), Status: registered, ChangesOnly: true, Heartbeat: int(r.Proposed.Seconds()),
 		PLMNs: lists.Map(identity.PLMNs, sbi.WirePLMN), SNSSAIs: lists.Map(identity.SNSSAIs, sbi.WireSNSSAI), ServiceList: map[string]service{},
 	}
-	common, err := p.locate(ctx, r.Advertise, identity.Strict)
+	advertise, err := r.ownURL(ctx)
+	if err != nil {
+		return p, err
+	}
+	common, err := p.locate(ctx, advertise, identity.Strict)
 	for _, s := range services[r.Part] {
 		common.ID, common.Name, common.Versions = s.Name, s.Name, s.Versions
 		common.Features = features.Of(s.Name)
 		p.Services = append(p.Services, common)
-		p.ServiceList[s.Name] = named(common, r.Advertise)
+		p.ServiceList[s.Name] = named(common, advertise)
 	}
 	if r.Part == catalog.NSACF {
 		p.NSACF = map[string]nsacfInfo{"1": nsacfInfoOf(identity)}
 	}
 	return p, err
+}
+
+// ownURL replaces an unspecified address with the one from which this machine reaches the NRF, or its SCP.
+func (r *Registration) ownURL(ctx context.Context) (string, error) {
+	own, err := url.Parse(r.Advertise)
+	if err != nil || !net.ParseIP(own.Hostname()).IsUnspecified() {
+		return r.Advertise, err
+	}
+	peer, err := url.Parse(cmp.Or(r.NRF.SCP, r.NRF.Root))
+	if err != nil {
+		return "", err
+	}
+	// This only asks the system for a route, and sends nothing.
+	conn, err := new(net.Dialer).DialContext(ctx, "udp", net.JoinHostPort(peer.Hostname(), sbi.Port(peer)))
+	if err != nil {
+		return "", fmt.Errorf("finding our own address: %w", err)
+	}
+	host, _, _ := net.SplitHostPort(conn.LocalAddr().String())
+	own.Host = net.JoinHostPort(host, sbi.Port(own))
+	return own.String(), conn.Close()
 }
 
 // named gives a service the name that SEPPs route by, or that a certificate has. It is for nfServiceList, which
@@ -149,7 +178,8 @@ func named(s service, advertise string) service {
 	if err != nil || net.ParseIP(root.Hostname()) != nil {
 		return s
 	}
-	if ident.IsInterPLMN(root.Hostname()) || root.Scheme == "https" {
+	// An Fqdn has a dot (TS 29.571 5.2.2).
+	if ident.IsInterPLMN(root.Hostname()) || (root.Scheme == "https" && strings.Contains(root.Hostname(), ".")) {
 		s.FQDN = root.Hostname()
 		s.Prefix = root.Path
 	}
@@ -175,7 +205,7 @@ func (p *profile) locate(ctx context.Context, advertise string, strict bool) (se
 	}
 	addresses := []netip.Addr{literal}
 	if !literal.IsValid() {
-		if addresses, err = net.DefaultResolver.LookupNetIP(ctx, "ip", root.Hostname()); err != nil {
+		if addresses, err = lookup(ctx, "ip", root.Hostname()); err != nil {
 			return s, fmt.Errorf("the advertised name has no address here; give it one, or set `wire: strict`: %w", err)
 		}
 	}

@@ -1,7 +1,6 @@
 package sbi
 
 import (
-	"slices"
 	"strings"
 )
 
@@ -65,11 +64,6 @@ func (q *Query) Has(name string) bool {
 		}
 	}
 	return false
-}
-
-// Bracketed reports whether a parameter is there in the bracket form alone.
-func (q *Query) Bracketed(name string) bool {
-	return q.Has(name) && !slices.ContainsFunc(q.pairs, func(p pair) bool { return p.name == name })
 }
 
 func (q *Query) unescape(name string, presence Presence, escaped string) (string, bool) {

@@ -140,3 +140,49 @@ func sliceOfRanges(tacs []string) (ranges []ident.TACRange) {
 	}
 	return ranges
 }
+
+// slow takes as long to fail as DynamoDB's retries do.
+type slow struct {
+	store.Store
+	down atomic.Bool
+}
+
+func (s *slow) Get(ctx context.Context, key store.Key) (store.Item, error) {
+	if !s.down.Load() {
+		return s.Store.Get(ctx, key)
+	}
+	select {
+	case <-ctx.Done():
+	case <-time.After(4 * time.Second):
+	}
+	return store.Item{}, store.ErrUnavailable
+}
+
+// The times are virtual.
+func TestReadersDoNotQueueUpBehindAStoreThatFails(t *testing.T) {
+	for maxAge, longest := range map[time.Duration]time.Duration{time.Second: 2 * time.Second, 0: 8 * time.Second} {
+		synctest.Test(t, func(t *testing.T) {
+			s := &slow{Store: testkit.Store(t)}
+			source := snapshot.NewSource(s, maxAge)
+			testkit.Apply(t, source, testkit.Network(netfile.Example))
+			current(t, source)
+			time.Sleep(2 * time.Second)
+			s.down.Store(true)
+			var callers sync.WaitGroup
+			for range 10 {
+				callers.Go(func() {
+					_, err := source.Latest(t.Context())
+					assert.ErrorIs(t, err, store.ErrUnavailable)
+				})
+				callers.Go(func() {
+					started := time.Now()
+					_, err := source.Current(t.Context())
+					assert.NoError(t, err)
+					assert.LessOrEqual(t, time.Since(started), longest)
+				})
+				time.Sleep(time.Millisecond)
+			}
+			callers.Wait()
+		})
+	}
+}

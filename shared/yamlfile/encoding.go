@@ -14,11 +14,12 @@ func toUTF8(data []byte) []byte {
 	if json.Valid(data) {
 		return jsonAsYAML(data)
 	}
-	return blankLine.ReplaceAll(data, []byte("$1"))
+	return blankLine.ReplaceAll(data, []byte("$1$2"))
 }
 
 // YAML refuses a tab at the start of a line even when nothing but a comment follows.
-var blankLine = regexp.MustCompile(`(?m)^[ \t\x{a0}]+(#|$)`)
+// The spaces before it stay, since in a block of text they are its indentation.
+var blankLine = regexp.MustCompile(`(?m)^( *)[\t\x{a0}][ \t\x{a0}]*(#|$)`)
 
 var jsonEscape = regexp.MustCompile(`\\u[dD][89abAB]..\\u[dD][c-fC-F]..|\\.`)
 

@@ -12,6 +12,8 @@ import (
 	"strings"
 
 	"go.yaml.in/yaml/v3"
+
+	"github.com/slicefn/slicefn/shared/lists"
 )
 
 // MaxBytes is the size of the largest file that is read.
@@ -63,24 +65,30 @@ type File struct {
 
 // Open parses data. What stops it is reported by Err, and the root is then absent.
 func Open(name string, data []byte) *File {
+	f, documents := OpenAll(name, data)
+	if len(documents) > 1 {
+		f.report(Problem{Line: documents[1].line, Message: "a second YAML document starts here: remove the --- before it, or keep one document a file"})
+	} else if len(documents) == 1 {
+		f.root = documents[0].node
+	}
+	return f
+}
+
+// OpenAll is Open for data that may have several documents. It returns the top of each.
+func OpenAll(name string, data []byte) (*File, []Node) {
 	f := &File{name: name, visits: len(data) + aliasAllowance}
 	if len(data) > MaxBytes {
 		f.report(Problem{Line: 1, Message: fmt.Sprintf("the file is larger than %d MB: use ranges of TACs in place of lists", MaxBytes>>20)})
-		return f
+		return f, nil
 	}
 	text := toUTF8(data)
 	documents, err := parse(text)
-	switch {
-	case err != nil:
+	if err != nil {
 		f.report(syntaxProblem(text, err))
-	case len(documents) == 0:
+	} else if len(documents) == 0 {
 		f.report(Problem{Line: 1, Message: "the file is empty: `slicefn init` prints one to start from"})
-	case len(documents) > 1:
-		f.report(Problem{Line: documents[1].Line, Message: "a second YAML document starts here: remove the --- before it, or keep one document a file"})
-	default:
-		f.root = documents[0]
 	}
-	return f
+	return f, lists.Map(documents, func(root *yaml.Node) Node { return Node{file: f, node: root, line: root.Line} })
 }
 
 func parse(text []byte) (documents []*yaml.Node, err error) {

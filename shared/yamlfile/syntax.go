@@ -9,6 +9,8 @@ import (
 
 var (
 	parserPrefix   = regexp.MustCompile(`^yaml: (line \d+: )?`)
+	templateAction = regexp.MustCompile(`(?m)^[^#\n"']*\{[{%]`)
+	codeFence      = regexp.MustCompile("(?m)^```")
 	oddIndentation = regexp.MustCompile(`^ *[\t\x{a0}]`)
 )
 
@@ -22,9 +24,17 @@ func syntaxProblem(text []byte, err error) Problem {
 	})
 	cause := parserPrefix.ReplaceAllString(err.Error(), "")
 	fix := "check the indentation, quotes, commas and brackets here"
+	soFar := bytes.Join(lines[:index+1], nil)
 	switch {
+	case templateAction.Match(soFar):
+		index = bytes.Count(soFar[:templateAction.FindIndex(soFar)[0]], []byte("\n"))
+		fix = "this is a template: render it first, as with `helm template RELEASE CHART`"
+	case codeFence.Match(soFar):
+		fix = "remove the lines of three backticks, which are Markdown's"
 	case oddIndentation.Match(lines[index]):
 		fix = "indent with plain spaces, not tabs or no-break spaces"
+	case bytes.Contains(soFar, []byte(":\u00a0")) || bytes.Contains(lines[index], []byte("\u00a0")):
+		fix = "replace each no-break space, which text copied from a web page may have, with a plain one"
 	case strings.Contains(cause, "unknown anchor"):
 		fix = "define the anchor with & before it is used"
 	case strings.Contains(cause, "control characters"):

@@ -1,14 +1,16 @@
 # free5GC at 127.0.0.41:8100, NRF http://127.0.0.40:8100, SCP 
-# line:1: left out: "info" has no place in a network file
+# line:1: left out: "info" has no place in a network file or in serve's flags
+# line:1: left out: free5GC also lets through sessions on SST 1 or 2 or 3 with no SD: add such a slice if a UE uses it
 # line:6: repaired: MNC 1 is taken as 01
-# line:11: repaired: SD 7 is taken as 000007
-# line:12: left out: "300" is not an S-NSSAI: write sst or sst-sd with an SST from 0 to 255, such as 1 or 1-00c4a0
+# line:11: repaired: SD 7 is taken as 000007. Likewise at line 46 (1, 000001)
+# line:12: warning: left out: "300" is not an S-NSSAI: write sst or sst-sd with an SST from 0 to 255, such as 1 or 1-00c4a0
+# line:13: repaired: 3-000007 has no instance, and gets one at the NRF that the NSSF registers with
 # line:16: repaired: the NRF at http://127.0.0.40:8100 is named by its API root, since this is not the URI of its discovery service
 # line:17: repaired: instance "050" of 1-0a0b0c is listed again, and kept once
 # line:18: repaired: 4 has instances but no PLMN lists it, and is now a slice
 # line:20: repaired: the instance is named nsi-1, since "050" cannot name it; peers still get that as its nsiId
 # line:21: repaired: the instance has no usable nsiId, and gets nsi-2
-# line:22: left out: "nowhere" is not an HTTP URL
+# line:22: warning: "nowhere" is not an HTTP URL, and is left out
 # line:24: left out: AMF set "7": its id must be new, and be mcc-mnc-region-set in a served PLMN; a region cannot be guessed
 # line:26: left out: "amf-two" is not a UUID, or is in a set already
 # line:32: left out: what a single AMF supports is not part of a network file: it reports that, or its set declares it
@@ -16,7 +18,6 @@
 # line:36: left out: 5-000001 is listed by no PLMN and has no instance
 # line:37: repaired: TAC 12345 is taken as 012345
 # line:41: left out: TA "54321" is in PLMN 002-02, which is not served
-# line:46: repaired: SD 1 is taken as 000001
 # line:47: left out: 9-000009, which home S-NSSAI 9 maps to, is no slice
 plmns: ["001-01"]
 areas:
@@ -38,6 +39,9 @@ slices:
         nrf: http://127.0.0.40:8100
   slice-3-000007:
     snssai: "3-000007"
+    instances:
+      - id: slice-3-000007
+        nrf: http://127.0.0.40:8100
   slice-4:
     snssai: "4"
     areas: [area-2]

@@ -1,6 +1,8 @@
-# Open5GS at 127.0.0.44:7700, NRF , SCP http://127.0.0.45:7700
-# line:3: repaired: the file names no PLMN, so Open5GS's stock 999-70 is served: give yours with --plmn
+# Open5GS at 127.0.0.44:7700, NRF http://[::1]:7700, SCP http://127.0.0.45:7700
+# line:3: repaired: the NRF behind the SCP is taken to be a slice's, http://[::1]:7700
+# line:3: warning: the file names no PLMN, so Open5GS's stock 999-70 is served: give yours with --plmn
 # line:11: repaired: SD 10 is taken as 000010
+# line:12: left out: a further address: slicefn takes the first
 plmns: ["999-70"]
 slices:
   slice-1-000010:
@@ -13,3 +15,4 @@ slices:
     instances:
       - id: "2"
         nrf: http://127.0.0.42:80
+anyPartner: true

@@ -119,6 +119,8 @@ func TestEachMistakeIsNamedOnceWithItsLineAndFix(t *testing.T) {
 		{"reveal: [SNSSAI,", "reveal: [snssai,", `did you mean "SNSSAI"?`},
 		{"wire: compatible", "wire: loose", `use one of "compatible", "strict"`},
 		{"dnn: cranes", "dnn: kr\xe4ne", "save the file as UTF-8"},
+		{"plmns:", "```yaml\nplmns:", "Markdown"},
+		{"plmns:", "{{ if .Values.on }}\nplmns:", "this is a template"},
 		{"    snssai: 1-010203", "\tsnssai: 1-010203", "indent with plain spaces"},
 		{"    alternative: video ", "   alternative: video ", "check the indentation"},
 		{"alternative: video ", "alternative: *video ", "define the anchor"},

@@ -59,7 +59,6 @@ func readQuery(query *sbi.Query, parseTAC func(string) (ident.TAC, error)) (*Req
 	}
 	if procedure, found := procedureOf(query); found {
 		request.Procedure = procedure
-		request.bracketed = query.Bracketed(procedureParams[procedure])
 		request.readProcedure(query.JSON(procedureParams[procedure], sbi.Mandatory, kinds))
 	}
 	request.TAI = sbi.ReadTAIWith(query.JSON("tai", sbi.Optional, kinds), parseTAC)

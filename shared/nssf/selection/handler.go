@@ -25,7 +25,7 @@ func Handler(snapshots *snapshot.Source, peers sbi.Doer) sbi.Handler {
 		if err != nil {
 			return err
 		}
-		if snap.Network.Wire == network.Compatible {
+		if snap.Network.Wire == network.Compatible && inBrackets(r.URL.RawQuery) {
 			for _, reading := range readings {
 				reading.dropZeroSDs(snap)
 			}

@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -109,11 +110,13 @@ func (r *Result) keepWhatAgrees(other *Result) {
 	r.Target = ifSame(r.Target, other.Target)
 }
 
+// inBrackets reports whether a query has a name that ends in a bracket.
+func inBrackets(raw string) bool {
+	return strings.Contains(raw, "%5D=") || strings.Contains(raw, "]=") || strings.Contains(raw, "%5d=")
+}
+
 // dropZeroSDs reads SD 000000 as none where the network has no such S-NSSAI: SD-Core's AMF writes none so.
 func (r *Request) dropZeroSDs(snap *snapshot.Snapshot) {
-	if !r.bracketed {
-		return
-	}
 	partner := snap.Partner(r.Home)
 	drop := func(id *ident.SNSSAI) {
 		mapped := partner != nil && partner.Mapping[*id] != ""

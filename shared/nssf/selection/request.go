@@ -36,9 +36,6 @@ type Request struct {
 	UE      UE
 	Session Session
 	SNSSAIs []ident.SNSSAI
-
-	// bracketed is true if it came in the form of SD-Core's AMF.
-	bracketed bool
 }
 
 // UE is what an AMF knows of a UE's slices. Subscribed and ForMapping hold home values, the others ours.

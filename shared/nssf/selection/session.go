@@ -107,7 +107,7 @@ func pickByWeight(instances []*network.Instance, dice Dice) *network.Instance {
 func refer(snap *snapshot.Snapshot, home ident.PLMN, id ident.SNSSAI, steps *trace) (Result, error) {
 	partner := snap.Home(home)
 	if partner == nil {
-		return Result{}, Refusal(fmt.Sprintf("home S-NSSAI %s cannot be placed: PLMN %s is not in partners, and anyPartner is off", id, home))
+		return Result{}, Refusal(fmt.Sprintf("home S-NSSAI %s cannot be placed: PLMN %s is not in partners", id, home))
 	}
 	referral := &Referral{Home: home, APIRoot: partner.NSSFRoot(), SNSSAI: id}
 	steps.noteReferral(referral)
