@@ -56,7 +56,7 @@ func TestTheFormsOfOAIsAndSDCoresAMFs(t *testing.T) {
 		d.cli(t, "apply", harness.WriteFile(t, "zero.yaml", strings.Replace(netfile.Example, "1-010203", "1-000000", 1)), "--force")
 		require.Contains(t, d.Call("GET", zeroSD, "").Has(200).At("nsiInformation.nsiId"), "video")
 
-		d.cli(t, "apply", harness.WriteFile(t, "strict.yaml", netfile.Example+"\nwire: strict\n"), "--force")
+		d.cli(t, "apply", harness.WriteFile(t, "strict.yaml", strings.Replace(netfile.Example, "wire: compatible", "wire: strict", 1)), "--force")
 		d.selects(registration, requesting(cranes), "tai", oaiTAI("261")).Has(400)
 		d.Call("GET", asksForVideo, "").Has(400)
 		d.Call("GET", zeroSD, "").Has(403)

@@ -24,3 +24,6 @@ func (w shrinkingWriter) Write(data []byte) (int, error) {
 	inflight.Shrink(w.ctx, len(data))
 	return w.ResponseWriter.Write(data)
 }
+
+// Unwrap is for http.ResponseController.
+func (w shrinkingWriter) Unwrap() http.ResponseWriter { return w.ResponseWriter }
