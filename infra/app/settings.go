@@ -123,7 +123,7 @@ func tags(text string) (all []infra.Tag, err error) {
 		match := tagPattern.FindStringSubmatch(strings.TrimSpace(item))
 		if match == nil || strings.HasPrefix(strings.ToLower(match[1]), "aws:") {
 			return nil, errors.New("write KEY=value with commas between, in letters, digits, spaces and _.:/+@-, " +
-				"and start no key with aws:")
+				"and start no key with \"aws:\"")
 		}
 		tag := infra.Tag{Key: strings.TrimSpace(match[1]), Value: strings.TrimSpace(match[2])}
 		if slices.ContainsFunc(all, func(other infra.Tag) bool { return strings.EqualFold(other.Key, tag.Key) }) {
