@@ -51,7 +51,7 @@ linters:
   exclusions:
     rules:
       - {path: _test\.go, linters: [funlen, lll]}
-      - path-except: ^(functions|shared/(catalog|internal|local|notify|nsacf/exposure|nsacf/quota|nssf/availability|platform|sbi|snapshot))/
+      - path-except: ^(functions|shared/(catalog|internal|local|notify|nsacf/exposure|nsacf/quota|nsce/(allocation|dedicated|jobs)|nssf/availability|platform|sbi|snapshot))/
         linters: [lll]
 issues:
   max-issues-per-linter: 0

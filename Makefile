@@ -1,6 +1,7 @@
 export JSII_SILENCE_WARNING_END_OF_LIFE_NODE_VERSION ?= 20
 export CDK_DISABLE_CLI_TELEMETRY ?= true
 export SLICEFN_OPENAPI ?= $(abspath ../shared/3gpp/openapi)
+export SLICEFN_CAMARA ?= $(abspath $(SLICEFN_OPENAPI)/../../camara)
 
 export CDK ?= npx --yes aws-cdk@2.1149.0
 export CDKFLAGS

@@ -206,6 +206,48 @@ paths:
       summary: End a subscription to the NSSF or the NSACF
       parameters: [{name: id, in: path, required: true, schema: {type: string}}]
       responses: {"200": {$ref: "#/components/responses/Outcome"}, default: {$ref: "#/components/responses/Problem"}}
+  /admin/v1/leases:
+    get:
+      summary: The pools and their leases
+      parameters:
+        - {name: ended, in: query, description: Include those that have ended, schema: {type: boolean}}
+        - {name: from, in: query, description: Leave out those that end before, schema: {type: string, format: date-time}}
+        - {name: to, in: query, description: Leave out those that start after, schema: {type: string, format: date-time}}
+      responses:
+        "200":
+          description: At most 20,000 leases, in the order of their starts
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [pools, leases, total]
+                properties:
+                  total: {type: integer}
+                  leases: {type: array, items: {$ref: "#/components/schemas/Lease"}}
+                  pools:
+                    type: array
+                    items:
+                      type: object
+                      required: [name, slices]
+                      properties:
+                        name: {type: string}
+                        slices: {type: array, items: {type: string}}
+                        hookError: {type: string, description: Why events are waiting for the hook}
+        default: {$ref: "#/components/responses/Problem"}
+  /admin/v1/leases/{id}:
+    delete:
+      summary: End a lease, or cancel a booking
+      parameters: [{name: id, in: path, required: true, schema: {type: string}}]
+      responses: {"200": {$ref: "#/components/responses/Outcome"}, default: {$ref: "#/components/responses/Problem"}}
+  /admin/v1/backup:
+    get:
+      summary: A consistent copy of the store of `slicefn serve`. A stack and its replicas do not have this route.
+      responses:
+        "200":
+          description: The file slicefn.db
+          headers: {Repr-Digest: {required: true, description: Its SHA-256 by RFC 9530, schema: {type: string}}}
+          content: {application/octet-stream: {schema: {type: string, format: binary}}}
+        default: {$ref: "#/components/responses/Problem"}
 components:
   securitySchemes:
     operator: {type: http, scheme: bearer, bearerFormat: JWT, description: "From `slicefn token --scope admin`; none on a deployment with no keys"}
@@ -229,6 +271,27 @@ components:
         cause: {type: string}
         detail: {type: string}
         invalidParams: {type: array, items: {type: object, properties: {param: {type: string}, reason: {type: string}}}}
+    Lease:
+      type: object
+      required: [id, state, api, vertical, pool, snssai, tas, start, devices]
+      properties:
+        id: {type: string}
+        state: {type: string, enum: [booked, running, ended]}
+        api: {type: string, enum: [dedicated-network, nsce-scs, nsce-nsa]}
+        vertical: {type: string}
+        service: {type: string}
+        pool: {type: string}
+        slice: {type: string, description: Left out if the network no longer has it}
+        snssai: {type: string}
+        areas: {type: array, items: {type: string}}
+        tas: {type: integer, description: Those of its areas too}
+        start: {type: string, format: date-time}
+        end: {type: string, format: date-time, description: Left out if it runs until it is deleted}
+        maxUes: {type: integer}
+        maxPdus: {type: integer}
+        devices: {type: integer}
+        reason: {type: string, description: Why it has ended}
+        cancelled: {type: boolean, description: It ended before it ran}
     Position: {type: object, properties: {quota: {type: string}, bucket: {type: integer}, member: {type: string}}}
     Admission:
       type: object

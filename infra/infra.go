@@ -59,6 +59,10 @@ func New(parent constructs.Construct, id string, props Props) (*Slicefn, error) 
 		Queues: map[catalog.Queue]awssqs.Queue{}, DeadLetters: map[catalog.Name]awssqs.Queue{},
 		scope: constructs.NewConstruct(parent, &id), props: props,
 	}
+	if props.lacksNSCEStream() {
+		awscdk.Annotations_Of(s.scope).AddWarningV2(new("slicefn:nsce-stream"),
+			new("The nsce table comes with no stream, so the stack has no leases. Give it one, and name that."), nil)
+	}
 	s.addTables()
 	s.addQueues()
 	s.addAPI()
@@ -121,6 +125,7 @@ func (s *Slicefn) addTables() {
 			PartitionKey:  &awsdynamodb.Attribute{Name: new("pk"), Type: awsdynamodb.AttributeType_STRING},
 			SortKey:       &awsdynamodb.Attribute{Name: new("sk"), Type: awsdynamodb.AttributeType_STRING},
 			BillingMode:   awsdynamodb.BillingMode_PAY_PER_REQUEST,
+			Stream:        awsdynamodb.StreamViewType_KEYS_ONLY,
 			RemovalPolicy: s.tableRemoval(),
 
 			DeletionProtection:               new(!s.props.DestroyData),
@@ -128,9 +133,6 @@ func (s *Slicefn) addTables() {
 		}
 		if table != store.Network {
 			props.TimeToLiveAttribute = new("expires")
-		}
-		if table != store.NSCE {
-			props.Stream = awsdynamodb.StreamViewType_KEYS_ONLY
 		}
 		s.Tables[table] = awsdynamodb.NewTable(s.scope, new(string(table)+"-table"), props)
 	}

@@ -61,7 +61,7 @@ type Props struct {
 	SnapshotMaxAge *time.Duration
 	// DestroyData deletes the tables and logs with the stack. By default they outlive it.
 	DestroyData bool
-	// Tables are used in place of new ones, as after a restore. All but the NSCE's need a stream of keys.
+	// Tables are used in place of new ones, as after a restore. Each needs a stream of keys.
 	Tables map[store.Table]awsdynamodb.ITable
 	// AlarmTopic hears of alarms, if it is set.
 	AlarmTopic awssns.ITopic
@@ -175,9 +175,15 @@ func (p Props) functions() []catalog.Function {
 		case catalog.NetworkLoader:
 			return p.Network == nil
 		default:
-			return f.Part != catalog.Core && !slices.Contains(p.parts(), f.Part)
+			leftOut := f.Part != catalog.Core && !slices.Contains(p.parts(), f.Part)
+			return leftOut || (f.NeedsNSCEStream() && p.lacksNSCEStream())
 		}
 	})
+}
+
+// lacksNSCEStream is true for an existing table that is given as the first release took it.
+func (p Props) lacksNSCEStream() bool {
+	return p.Tables[store.NSCE] != nil && p.Tables[store.NSCE].TableStreamArn() == nil
 }
 
 func names(functions []catalog.Function) string {

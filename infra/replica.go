@@ -50,6 +50,7 @@ func (s *Slicefn) addReplicaSettings() error {
 		PeerCertificate:  s.props.PeerCertificate,
 		PeerTokens:       s.props.PeerTokens,
 		CallbackNetworks: s.props.CallbackNetworks,
+		NoNSCEStream:     s.props.lacksNSCEStream(),
 		SnapshotMaxAge:   s.props.snapshotMaxAge(),
 	}
 	for table, resource := range s.Tables {

@@ -74,7 +74,7 @@ func (s *Slicefn) role(function catalog.Function, logs awslogs.LogGroup) awsiam.
 	if deadLetters := s.DeadLetters[function.Name]; deadLetters != nil {
 		p.allow(deadLetters.QueueArn(), "sqs", "SendMessage")
 	}
-	if function.DialsPeers && (function.Part == catalog.NSSF || function.Part == catalog.NSACF) {
+	if function.DialsPeers && (function.Part == catalog.NSSF || function.Part == catalog.NSACF || function.Name == catalog.NSCEWork) {
 		s.allowPeerTokens(p)
 	}
 	if function.DialsPeers {

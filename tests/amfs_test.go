@@ -6,8 +6,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 func oaiTAI(tac string) string { return `{"plmnId":{"mcc":"001","mnc":"01"},"tac":"` + tac + `"}` }
@@ -29,7 +29,7 @@ const (
 )
 
 func TestTheFormsOfOAIsAndSDCoresAMFs(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		// 261 is 000105, in the harbour. Four digits stay hex.
 		d.selects(registration, requesting(cranes), "tai", oaiTAI("261")).Has(200)
 		d.selects(registration, requesting(cranes), "tai", oaiTAI("1")).Refuses(403, "SNSSAI_NOT_SUPPORTED", "001-01-000001")
@@ -53,10 +53,10 @@ func TestTheFormsOfOAIsAndSDCoresAMFs(t *testing.T) {
 		require.Equal(t, "broadband-1", d.Call("GET", zeroSD, "").Has(200).At("nsiInformation.nsiId"))
 		d.selects(pduSession, sessionOn(`{"sst":1,"sd":"000000"}`)).Has(403)
 
-		d.cli(t, "apply", harness.WriteFile(t, "zero.yaml", strings.Replace(netfile.Example, "1-010203", "1-000000", 1)), "--force")
+		d.cli(t, "apply", harness.WriteFile(t, "zero.yaml", strings.Replace(testkit.Example, "1-010203", "1-000000", 1)), "--force")
 		require.Contains(t, d.Call("GET", zeroSD, "").Has(200).At("nsiInformation.nsiId"), "video")
 
-		d.cli(t, "apply", harness.WriteFile(t, "strict.yaml", strings.Replace(netfile.Example, "wire: compatible", "wire: strict", 1)), "--force")
+		d.cli(t, "apply", harness.WriteFile(t, "strict.yaml", strings.Replace(testkit.Example, "wire: compatible", "wire: strict", 1)), "--force")
 		d.selects(registration, requesting(cranes), "tai", oaiTAI("261")).Has(400)
 		d.Call("GET", asksForVideo, "").Has(400)
 		d.Call("GET", zeroSD, "").Has(403)

@@ -22,7 +22,6 @@ import (
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/catalog"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/rehearsal"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -66,7 +65,7 @@ var closedStack = sync.OnceValue(func() rehearsal.Synthesis {
 // closedScenario is scenario for deployments of the example network that want tokens.
 func closedScenario(t *testing.T, test func(t *testing.T, d deployment)) {
 	t.Parallel()
-	t.Run("serve", func(t *testing.T) { test(t, deployment{harness.Serve(t, netfile.Example, keyFlags()...).Client}) })
+	t.Run("serve", func(t *testing.T) { test(t, deployment{harness.Serve(t, testkit.Example, keyFlags()...).Client}) })
 	t.Run("stack", func(t *testing.T) { test(t, deployment{rehearsal.Deploy(t, closedStack().Assembly(t)).Client}) })
 }
 
@@ -181,7 +180,7 @@ func TestATokenForAnotherProducerIsRefused(t *testing.T) {
 
 func TestTheRealmStartsWithTheAdvertisedRoot(t *testing.T) {
 	t.Parallel()
-	d := deployment{harness.Serve(t, netfile.Example, keyFlags("--advertise", "https://nssf.example/5gc")...).Client}
+	d := deployment{harness.Serve(t, testkit.Example, keyFlags("--advertise", "https://nssf.example/5gc")...).Client}
 	challenge := d.Call("GET", selectionPath, "", "Host", "client.example").Has(401).Challenge()
 	require.Equal(t, `Bearer realm="https://nssf.example/5gc/nnssf-nsselection/v2"`, challenge)
 }

@@ -10,7 +10,6 @@ import (
 	"github.com/chromedp/chromedp/kb"
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -51,7 +50,7 @@ func TestTheConsoleKeepsNamesAsText(t *testing.T) {
 	t.Parallel()
 	const markup = `<img src=x onerror=alert(1)>"&amp;?#`
 	quoted := "'" + markup + "'"
-	network := regexp.MustCompile(`cranes\b([^-])|port-authority()`).ReplaceAllString(netfile.Example, quoted+"$1")
+	network := regexp.MustCompile(`cranes\b([^-])|port-authority()`).ReplaceAllString(testkit.Example, quoted+"$1")
 	d, inbox := deployment{harness.Serve(t, network).Client}, harness.NewInbox(t, nssfCallback)
 	inbox.Misbehave(harness.Refuse(http.StatusInternalServerError, "<b>BOLD</b>"))
 	d.subscribes(statusIn(inbox.URL, city))

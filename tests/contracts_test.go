@@ -17,6 +17,7 @@ import (
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lists"
+	"github.com/slicefn/slicefn/shared/local"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/schemas"
@@ -44,7 +45,7 @@ func TestTheOpenAPIFileHasTheOperatorsRoutesAndRequests(t *testing.T) {
 			routes = append(routes, catalog.Route{Method: method, Path: path})
 		}
 	}
-	require.ElementsMatch(t, catalog.Lookup(catalog.Admin).Routes, routes)
+	require.ElementsMatch(t, append(catalog.Lookup(catalog.Admin).Routes, local.GetBackup), routes)
 	for route, body := range map[catalog.Route]reflect.Type{
 		catalog.PutSliceState: reflect.TypeFor[admin.State](), catalog.PostRelease: reflect.TypeFor[admin.Release](), catalog.PostExplanation: reflect.TypeFor[admin.Case](),
 	} {

@@ -9,7 +9,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -34,7 +33,7 @@ func TestRegistrationWithAnNRF(t *testing.T) {
 	t.Parallel()
 	registry := harness.NewNRF(t, func(form url.Values) string { return "token for " + form.Get("scope") })
 	registry.SetDown(true)
-	server := harness.Serve(t, netfile.Example, "--nrf", registry.URL)
+	server := harness.Serve(t, testkit.Example, "--nrf", registry.URL)
 	d := deployment{server.Client}
 	d.selects(pduSession, sessionOn(cranes)).Has(200)
 	ids := func() string {
@@ -61,7 +60,7 @@ func TestRegistrationWithAnNRF(t *testing.T) {
 func TestANameIsRegisteredSoThatFree5GCCanUseIt(t *testing.T) {
 	t.Parallel()
 	scp := harness.NewNRF(t, nil)
-	harness.Serve(t, netfile.Example, "--nrf", "http://nrf.example", "--scp", scp.URL, "--advertise", "http://localhost:8531")
+	harness.Serve(t, testkit.Example, "--nrf", "http://nrf.example", "--scp", scp.URL, "--advertise", "http://localhost:8531")
 	eventually(t, func() bool { return scp.Saw("PUT NSSFhttp://nrf.example") })
 	require.True(t, scp.Profile("NSSF").Get("nfProfileChangesSupportInd").Bool())
 	require.Equal(t, `["http://localhost:8531","127.0.0.1"]`, scp.Profile("NSSF").Get("[fqdn,nfServices.0.fqdn,nfServices.0.apiPrefix,ipv4Addresses.0]").Raw)
@@ -70,7 +69,7 @@ func TestANameIsRegisteredSoThatFree5GCCanUseIt(t *testing.T) {
 func TestBridge(t *testing.T) {
 	t.Parallel()
 	certificate, key, _ := tlsFiles(t)
-	closed, registry := harness.Serve(t, netfile.Example, keyFlags("--tls-cert", certificate, "--tls-key", key)...), harness.NewNRF(t, nil)
+	closed, registry := harness.Serve(t, testkit.Example, keyFlags("--tls-cert", certificate, "--tls-key", key)...), harness.NewNRF(t, nil)
 	flags := []string{"bridge", "--to", closed.URL, "--ca", certificate, "--token", operatorToken("lab", "nf-proxy admin"), "--listen", "127.0.0.1:0"}
 	process := harness.Start(t, exec.Command(harness.CLI(), append(flags, "--nrf", registry.URL)...))
 	d := deployment{harness.NewClient(t, process.Await(`on (http://\S+)`))}

@@ -15,9 +15,9 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/schemas"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 const cranesStatus = `altNssai.#(snssai.sst==2).status`
@@ -89,7 +89,7 @@ func TestAnExpiredSubscriptionIsDeleted(t *testing.T) {
 }
 
 func TestRedirectsAndASubscriberThatIsGone(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		final, forNow, forGood, gone := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback)
 		forGood.Misbehave(harness.Refuse(308, "", "Location", forNow.URL))
 		forNow.Misbehave(harness.Refuse(307, "", "Location", final.URL))
@@ -111,7 +111,7 @@ func TestRedirectsAndASubscriberThatIsGone(t *testing.T) {
 // last acknowledged, and yet it must be sent.
 func TestKillWhileACallbackIsUnderWay(t *testing.T) {
 	t.Parallel()
-	server, inbox := harness.Serve(t, netfile.Example), harness.NewInbox(t, nssfCallback)
+	server, inbox := harness.Serve(t, testkit.Example), harness.NewInbox(t, nssfCallback)
 	d := deployment{Client: server.Client}
 	inbox.Misbehave(harness.Hang)
 	d.subscribes(replacementOf(inbox.URL))
@@ -178,7 +178,7 @@ func TestAHomeNSSFThatKnowsOnlyTheDraft(t *testing.T) {
 func TestListenPrintsCallbacks(t *testing.T) {
 	t.Parallel()
 	listener := harness.Start(t, exec.Command(harness.CLI(), "listen", "--listen", "127.0.0.1:0"))
-	d := deployment{Client: harness.Serve(t, netfile.Example).Client}
+	d := deployment{Client: harness.Serve(t, testkit.Example).Client}
 	d.subscribes(replacementOf(listener.Await(`on (http://\S+)`) + "/amf"))
 	d.setSlice("cranes", down)
 	require.Equal(t, "UNAVAILABLE", listener.Await(`POST /amf \{"subscriptionId".*"status":"(\w+)"`))

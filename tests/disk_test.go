@@ -12,7 +12,6 @@ import (
 	"github.com/stretchr/testify/require"
 	bolt "go.etcd.io/bbolt"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/store"
 	"github.com/slicefn/slicefn/shared/store/embedded"
 	"github.com/slicefn/slicefn/tests/harness"
@@ -69,7 +68,7 @@ func TestDataThatCannotBeReadIsNamedAndLeftAlone(t *testing.T) {
 		path := filepath.Join(server.Data, embedded.FileName)
 		spoil(path)
 		before := testkit.Must(os.ReadFile(path))
-		outcome := harness.Run(t, "serve", "--data", server.Data, "--listen", "127.0.0.1:0", "--network", harness.WriteFile(t, "network.yaml", netfile.Example))
+		outcome := harness.Run(t, "serve", "--data", server.Data, "--listen", "127.0.0.1:0", "--network", harness.WriteFile(t, "network.yaml", testkit.Example))
 		require.Equal(t, 1, outcome.Code, want)
 		require.Contains(t, outcome.Stderr, want)
 		require.Equal(t, before, testkit.Must(os.ReadFile(path)), want)

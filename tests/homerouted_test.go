@@ -10,8 +10,8 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 const homeNetwork = `
@@ -22,7 +22,7 @@ slices:
 `
 
 func withPartnerAt(url string) string {
-	return strings.Replace(netfile.Example, "http://127.0.1.14:7777", url, 1)
+	return strings.Replace(testkit.Example, "http://127.0.1.14:7777", url, 1)
 }
 
 func homeRoutedTo(sd string) string {

@@ -9,8 +9,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 const requestInfo = "3gpp-Sbi-Request-Info"
@@ -30,7 +30,7 @@ func quietSubscriptions(t *testing.T) map[string]string {
 }
 
 func TestRepeatsThatRaceMakeOneSubscription(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		count := func() int64 {
 			return gjson.Get(d.Call("GET", "/admin/v1/status", "").Has(200).Body, "subscriptions.#").Int()
 		}

@@ -6,8 +6,8 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 // listedAMF is the one that the example network lists in the set 001-01-ca-3f9.
@@ -15,7 +15,7 @@ const listedAMF = "0b7a6e52-3c1d-4f0e-9a55-6d2f8c41e7b3"
 
 func TestNoNFWritesAsTheNilUUID(t *testing.T) {
 	t.Parallel()
-	d := deployment{harness.Serve(t, netfile.Example).Client}
+	d := deployment{harness.Serve(t, testkit.Example).Client}
 	const (
 		nilID = "00000000-0000-0000-0000-000000000000"
 		nfID  = `"nfId":"` + nilID + `"`
@@ -40,7 +40,7 @@ func TestNoNFWritesAsTheNilUUID(t *testing.T) {
 
 func TestOnlyItsListedAMFsJoinADeclaredSet(t *testing.T) {
 	t.Parallel()
-	d := deployment{harness.Serve(t, netfile.Example).Client}
+	d := deployment{harness.Serve(t, testkit.Example).Client}
 	const advice = "add it to amfSets.001-01-ca-3f9.amfs"
 	joining := with(report(supports(harbour, broadband)), `"amfSetId":"001-01-ca-3f9"`)
 	d.reports(2, joining).Refuses(403, "NOT_AUTHORIZED", advice)

@@ -12,9 +12,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/rehearsal"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 const (
@@ -143,7 +143,7 @@ func TestCallsPresentACertificateAndTrustAPrivateAuthority(t *testing.T) {
 func TestMutualTLS(t *testing.T) {
 	t.Parallel()
 	authority := harness.NewAuthority()
-	server := harness.Serve(t, netfile.Example, authority.Flags(t, "--tls-client-ca", "--tls-cert", "--tls-key")...)
+	server := harness.Serve(t, testkit.Example, authority.Flags(t, "--tls-client-ca", "--tls-cert", "--tls-key")...)
 	own := authority.Flags(t, "--ca", "--client-cert", "--client-key")
 	foreign := harness.NewAuthority().Flags(t, "--ca", "--client-cert", "--client-key")
 	deployment{server.Client}.cli(t, append([]string{"smoke"}, own...)...)

@@ -12,7 +12,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/rehearsal"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -53,7 +52,7 @@ func TestWhatCannotBeBackedUpLeavesNoFile(t *testing.T) {
 	t.Parallel()
 	cutShort := harness.Peer(t, func(w http.ResponseWriter, _ *http.Request) { w.Header().Set("Content-Length", "100") })
 	for url, want := range map[string]string{
-		harness.Serve(t, netfile.Example, keyFlags()...).URL: "slicefn token",
+		harness.Serve(t, testkit.Example, keyFlags()...).URL: "slicefn token",
 		rehearsal.Deploy(t, openStack().Assembly(t)).URL:     "point-in-time recovery",
 		harness.Peer(t, answering("a web page")).URL:         "checksum",
 		cutShort.URL: "not whole",
@@ -66,7 +65,7 @@ func TestWhatCannotBeBackedUpLeavesNoFile(t *testing.T) {
 
 func TestTheRequestLog(t *testing.T) {
 	t.Parallel()
-	server := harness.Serve(t, netfile.Example, "--log-requests")
+	server := harness.Serve(t, testkit.Example, "--log-requests")
 	d := deployment{server.Client}
 	logged := func(want string) { server.Await(`(?m)^[\d:.]+ 127.0.0.1:\d+ ` + want + ` \(.*\)$`) }
 	d.selects(pduSession, sessionOn(cranes), "tai", harbour)

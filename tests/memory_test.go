@@ -12,9 +12,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 // The largest report lists largeSlices in each of 50,000 TAs, and all are offered, so its answer is as large.
@@ -109,7 +109,7 @@ func TestSubscriptionsThatInflateAreRefused(t *testing.T) {
 
 func TestWhatTheReleaseStoredPastTheLimitsOpensUnderAMemoryCap(t *testing.T) {
 	t.Parallel()
-	server, inbox := harness.ServeReleased(t, netfile.Example), harness.NewInbox(t, nssfCallback)
+	server, inbox := harness.ServeReleased(t, testkit.Example), harness.NewInbox(t, nssfCallback)
 	const subscriptions = 6
 	large := with(replacementOf(inbox.URL), `"x":"`+strings.Repeat("x", 30<<20)+`"`)
 	zipped := string(sbi.Deflate([]byte(large)))
@@ -149,7 +149,7 @@ func TestWithAsManyReportsAsAreAcceptedOutagesAndARestartFitAMemoryCap(t *testin
 
 func TestASubscriptionIsStoredAtTheSizeThatWasChecked(t *testing.T) {
 	t.Parallel()
-	d := deployment{harness.Serve(t, netfile.Example).Client}
+	d := deployment{harness.Serve(t, testkit.Example).Client}
 	brackets := `"x":` + list(slices.Repeat([]string{`"` + strings.Repeat("<", 4000) + `"`}, 200)...)
 	location := d.subscribes(with(replacementOf("http://amf.invalid/"), brackets)).Header.Get("Location")
 	d.Call("PATCH", location, `[{"op":"replace","path":"/nfNssaiAvailabilityUri","value":"http://other.invalid/"}]`).Has(200)

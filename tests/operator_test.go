@@ -12,14 +12,14 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 func (d deployment) status() harness.Answer { return d.Call("GET", "/admin/v1/status", "").Has(200) }
 
 func TestExplainGivesTheAnswerThatTheAMFGets(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		d.setSlice("cranes", down)
 		target := selectionPath + query(registration, requesting(cranes), "tai", harbour)
 		raw := selectionPath + "?nf-type=AMF&nf-id=" + anAMF + "&tai=" + harbour + "&" + registration + "=" + strings.ReplaceAll(requesting(cranes), ",", ", ")
@@ -58,7 +58,7 @@ func TestExplainGivesTheAnswerThatTheAMFGets(t *testing.T) {
 
 func TestExplainOffline(t *testing.T) {
 	t.Parallel()
-	file := harness.WriteFile(t, "network.yaml", netfile.Example)
+	file := harness.WriteFile(t, "network.yaml", testkit.Example)
 	explain := func(args string) harness.Outcome {
 		return harness.Run(t, append([]string{"explain", "--network", file}, strings.Fields(args)...)...)
 	}
@@ -92,7 +92,7 @@ func TestExplainOffline(t *testing.T) {
 }
 
 func TestStatusAndRemovingWhatIsStale(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		require.Contains(t, d.cli(t, "status"), "Nobody has subscribed")
 		good, bad := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, nssfCallback)
 		bad.Misbehave(harness.Refuse(http.StatusInternalServerError, "SYSTEM_FAILURE"))
@@ -142,7 +142,7 @@ func TestTheMapShowsPartialAndMissingSupport(t *testing.T) {
 }
 
 func TestAnExportAppliesUnchanged(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		exported := d.cli(t, "export")
 		file := harness.WriteFile(t, "export.yaml", exported)
 		require.Equal(t, "No changes.\n", d.cli(t, "apply", file))
@@ -166,7 +166,7 @@ func TestAnExportAppliesUnchanged(t *testing.T) {
 // The steps of docs/operating.md.
 func TestACopyOfTheDataFolderIsABackup(t *testing.T) {
 	t.Parallel()
-	server := harness.Serve(t, netfile.Example)
+	server := harness.Serve(t, testkit.Example)
 	d := deployment{server.Client}
 	d.admitsAll(increase, 1, 3).Has(204)
 	d.setSlice("video", down)

@@ -6,12 +6,12 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 func TestSubscribersSeeWhatSelectionSees(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		inbox := harness.NewInbox(t, nssfCallback)
 		made := d.subscribes(statusIn(inbox.URL, city+","+ta(9)))
 		require.JSONEq(t, list(supports(city, video, broadband), supports(ta(9), broadband)), made.At(authorized), "a declared set, and no AMF known")
@@ -23,7 +23,7 @@ func TestSubscribersSeeWhatSelectionSees(t *testing.T) {
 }
 
 func TestASliceIsDownWithItsLastInstance(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		inbox := harness.NewInbox(t, nssfCallback)
 		d.subscribes(replacementOf(inbox.URL))
 		require.Equal(t, "instance cranes-1 is down; so is slice cranes, which has no other that is up\n", d.cli(t, "instance", "down", "cranes-1"))
@@ -39,7 +39,7 @@ func TestASliceIsDownWithItsLastInstance(t *testing.T) {
 
 func TestAChosenAlternativeIsForOneOutage(t *testing.T) {
 	t.Parallel()
-	d := deployment{harness.Serve(t, netfile.Example).Client}
+	d := deployment{harness.Serve(t, testkit.Example).Client}
 	d.cli(t, "slice", "down", "cranes", "--alternative", "broadband")
 	d.cli(t, "slice", "up", "cranes", "--new-ues-only")
 	require.Contains(t, d.cli(t, "status"), "up for new UEs")
@@ -76,7 +76,7 @@ func TestSubscribersHearOfWhatAnApplyRemovesAndBringsBack(t *testing.T) {
 }
 
 func TestAReportOfAnotherPLMNIsRefused(t *testing.T) {
-	scenario(t, netfile.Example, func(_ *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(_ *testing.T, d deployment) {
 		abroad := supports(`{"plmnId":`+partner+`,"tac":"000001"}`, broadband)
 		d.reports(1, report(abroad)).Refuses(403, "SNSSAI_NOT_SUPPORTED", "none of the reported TAs")
 		d.reports(1, with(report(supports(city, broadband)), `"amfSetId":"999-70-ca-001"`)).Refuses(403, "SNSSAI_NOT_SUPPORTED", "amfSetId 999-70-ca-001")

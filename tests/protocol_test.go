@@ -6,13 +6,13 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 // In a stack, these reach the fallback function.
 func TestUnknownAPIsAndMethods(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		d.Call("GET", "/nnssf-nsselection/v3/network-slice-information", "").Refuses(400, "INVALID_API", "use v1 or v2")
 		d.Call("POST", "/nsmf-pdusession/v1/sm-contexts", "{}").Refuses(400, "INVALID_API", "nsmf-pdusession")
 		d.Call("GET", slicesPath+"/ues", "").Refuses(501, "", "no resource of nnsacf-nsac")
@@ -23,7 +23,7 @@ func TestUnknownAPIsAndMethods(t *testing.T) {
 }
 
 func TestAStrictWireRefusesAQueryOnAWrite(t *testing.T) {
-	strict := strings.Replace(netfile.Example, "wire: compatible", "wire: strict", 1)
+	strict := strings.Replace(testkit.Example, "wire: compatible", "wire: strict", 1)
 	scenario(t, strict, func(t *testing.T, d deployment) {
 		body := report(supports(city, broadband))
 		refused := d.Call("PUT", reportPath(1)+"?dry-run=true", body).Refuses(400, "INVALID_QUERY_PARAM", "")
@@ -35,7 +35,7 @@ func TestAStrictWireRefusesAQueryOnAWrite(t *testing.T) {
 		d.Call("DELETE", eventsPath+"/any?all", "").Refuses(400, "INVALID_QUERY_PARAM", "")
 		d.selects(pduSession, sessionOn(cranes), "colour", "red").Has(200)
 
-		d.Call("PUT", "/admin/v1/network?force=true", netfile.Example, "Content-Type", "application/yaml").Has(200)
+		d.Call("PUT", "/admin/v1/network?force=true", testkit.Example, "Content-Type", "application/yaml").Has(200)
 		d.Call("PUT", reportPath(1)+"?dry-run=true", body).Has(200)
 	})
 }

@@ -10,14 +10,14 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 func TestTheReleasedCLIOperatesThisServer(t *testing.T) {
 	t.Parallel()
 	released := harness.ReleasedCLI(t)
-	d := deployment{harness.Serve(t, netfile.Example).Client}
+	d := deployment{harness.Serve(t, testkit.Example).Client}
 	run := func(args ...string) string {
 		t.Helper()
 		outcome := harness.RunProgram(t, released, append(args, "--url", d.URL)...)
@@ -86,7 +86,7 @@ func TestTheReleasedCLIsKeysAndTokensOpenThisServer(t *testing.T) {
 	dir := t.TempDir()
 	run("keygen", "--out", dir)
 	key := filepath.Join(dir, keyfile.PrivateName)
-	server := harness.Serve(t, netfile.Example, "--operator-key", filepath.Join(dir, keyfile.PublicName))
+	server := harness.Serve(t, testkit.Example, "--operator-key", filepath.Join(dir, keyfile.PublicName))
 	deployment{server.Client}.selects(pduSession, sessionOn(video)).Has(401)
 	require.Regexp(t, `^(ok .*\n?)+$`, run("smoke", "--url", server.URL, "--key", key))
 

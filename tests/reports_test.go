@@ -9,9 +9,9 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 const (
@@ -32,7 +32,7 @@ func supports(tai string, snssais ...string) string {
 
 // with adds members to a JSON object.
 func with(object string, members ...string) string {
-	return strings.TrimSuffix(object, "}") + "," + strings.Join(members, ",") + "}"
+	return strings.Join(append([]string{strings.TrimSuffix(object, "}")}, members...), ",") + "}"
 }
 
 func report(entries ...string) string {
@@ -50,7 +50,7 @@ func (d deployment) reports(amf int, body string) harness.Answer {
 }
 
 func TestAReportIsAuthorizedAgainstTheNetwork(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		unknown := `{"sst":9}`
 		d.reports(1, report(supports(city, broadband, cranes, unknown), supports(harbour, video, `{"sst":2,"sd":"00C4A0"}`), supports(ta(0x999), cranes))).
 			Is(200, answerOf(supports(city, broadband), with(supports(harbour, video, cranes), videoBarred, harbourNSAG)))
@@ -70,7 +70,7 @@ func TestAReportIsAuthorizedAgainstTheNetwork(t *testing.T) {
 }
 
 func TestONSSAIAndThePeerWithoutIt(t *testing.T) {
-	scenario(t, netfile.Example, func(_ *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(_ *testing.T, d deployment) {
 		wide := report(
 			with(supports(city, `{"sst":1,"sd":"000001","wildcardSd":true}`), `"taiList":[`+ta(9)+`]`, tacRanges(`{"pattern":"^00010[E-F]$"}`, `{"start":"100000","end":"1fffff"}`)),
 			supports(ta(2), `{"sst":1,"sd":"010200","sdRanges":[{"start":"010200","end":"0102ff"}]}`))
@@ -108,7 +108,7 @@ partners:
 }
 
 func TestReportsSteerSelection(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		target := func() string {
 			return d.selects(registration, requesting(broadband), "tai", ta(0x999)).At("[targetAmfSet,candidateAmfList]")
 		}
@@ -123,7 +123,7 @@ func TestReportsSteerSelection(t *testing.T) {
 }
 
 func TestPatchIsAtomicAndLosesNoUpdate(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		d.reports(1, with(report(supports(city, broadband)), `"vendor":{"note":"kept"}`)).Has(200)
 		d.reports(2, report(supports(city, broadband))).Has(200)
 		check := `[{"op":"test","path":"/vendor/note","value":"kept"}]`
@@ -149,7 +149,7 @@ func TestPatchIsAtomicAndLosesNoUpdate(t *testing.T) {
 }
 
 func TestANationalReportInGzip(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		entries := make([]string, 20_000)
 		for i := range entries {
 			entries[i] = supports(ta(0x1000+i*797), broadband)
@@ -165,7 +165,7 @@ func TestANationalReportInGzip(t *testing.T) {
 }
 
 func TestOnlyListsThatOverlapAreLimited(t *testing.T) {
-	scenario(t, netfile.Example, func(_ *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(_ *testing.T, d deployment) {
 		reportOf := func(n int, entry func(i int) string) string {
 			entries := make([]string, n)
 			for i := range entries {

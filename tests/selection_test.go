@@ -6,7 +6,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 const (
@@ -20,7 +20,7 @@ const (
 )
 
 func TestRealClients(t *testing.T) {
-	scenario(t, netfile.Example, func(_ *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(_ *testing.T, d deployment) {
 		free5GC := []string{"Accept", "application/json, application/problem+json", "Content-Type", "application/json"}
 		ue := `{"subscribedNssai":[{"subscribedSnssai":{"sst":1,"sd":"010203"},"defaultIndication":true},{"subscribedSnssai":{"sst":1,"sd":"112233"}}],` +
 			`"requestedNssai":[{"sst":1,"sd":"010203"},{"sst":1,"sd":"112233"}]}`
@@ -40,7 +40,7 @@ func TestRealClients(t *testing.T) {
 }
 
 func TestStrictWireHasOnlyPublishedNames(t *testing.T) {
-	scenario(t, strings.Replace(netfile.Example, "wire: compatible", "wire: strict", 1), func(_ *testing.T, d deployment) {
+	scenario(t, strings.Replace(testkit.Example, "wire: compatible", "wire: strict", 1), func(_ *testing.T, d deployment) {
 		apiURI := strings.NewReplacer("/nnrf-disc/v1/nf-instances", "/nnrf-disc/v1").Replace
 		d.selects(registration, requesting(video), "tai", city).Is(200, `{`+videoAllowed+`,`+apiURI(cityAMFs)+`}`)
 		d.selects(pduSession, sessionOn(cranes)).Is(200, `{"nsiInformation":{`+apiURI(cranesInstance)+`}}`)
@@ -48,7 +48,7 @@ func TestStrictWireHasOnlyPublishedNames(t *testing.T) {
 }
 
 func TestEveryProcedureOnTheWire(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		const homeVideo, homeCranes = `{"sst":1,"sd":"0000aa"}`, `{"sst":2,"sd":"0000bb"}`
 		mappedVideo := `"allowedNssaiList":[{"accessType":"3GPP_ACCESS","allowedSnssaiList":[{"allowedSnssai":` + video + `,"mappedHomeSnssai":` + homeVideo + `}]}]`
 		d.selects("tai", city, "home-plmn-id", partner, "supported-features", "1f", "slice-info-request-for-ue-cu",
@@ -66,7 +66,7 @@ func TestEveryProcedureOnTheWire(t *testing.T) {
 }
 
 func TestRefusals(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		good := selectionPath + query(pduSession, sessionOn(cranes))
 		d.selects(registration, requesting(cranes), "tai", city).Refuses(403, "SNSSAI_NOT_SUPPORTED", "2-00c4a0 is not offered in TA 001-01-000001; its areas are: harbour")
 		both := d.selects(pduSession, sessionOn("{}"), "tai", `{"tac":"000001"}`).Refuses(400, "MANDATORY_QUERY_PARAM_INCORRECT", "/sNssai/sst is required")

@@ -12,7 +12,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -27,7 +26,7 @@ func TestWithoutKeysOnlyLoopbackIsServed(t *testing.T) {
 
 func TestWebPagesCannotReachAnOpenOperatorsAPI(t *testing.T) {
 	t.Parallel()
-	d := deployment{harness.Serve(t, netfile.Example).Client}
+	d := deployment{harness.Serve(t, testkit.Example).Client}
 	const state = "/admin/v1/slices/video/state"
 	d.Call("PUT", state, down, "Origin", "https://page.example").Refuses(403, "NOT_AUTHORIZED", "another origin")
 	d.Call("GET", "/admin/v1/network", "", "Sec-Fetch-Site", "cross-site").Has(403)
@@ -54,7 +53,7 @@ func TestKeygenAndToken(t *testing.T) {
 	require.Contains(t, token("--ttl", "0").Stderr, "always expires")
 	require.Contains(t, token("--scope", "admn").Stderr, `did you mean "admin"?`)
 
-	server := harness.Serve(t, netfile.Example, "--operator-key", filepath.Join(dir, "operator.pub"))
+	server := harness.Serve(t, testkit.Example, "--operator-key", filepath.Join(dir, "operator.pub"))
 	d, signed := deployment{server.Client}, token("--ttl", "30d").Stdout
 	require.Contains(t, harness.Run(t, "slice", "down", "video", "--url", d.URL).Stderr, "slicefn token")
 	d.cli(t, "slice", "down", "video", "--token", signed)
@@ -81,7 +80,7 @@ func tlsFiles(t *testing.T) (certificate, key string, client *http.Client) {
 func TestTLS(t *testing.T) {
 	t.Parallel()
 	certificate, key, client := tlsFiles(t)
-	d := deployment{harness.Serve(t, netfile.Example, "--tls-cert", certificate, "--tls-key", key).Client}
+	d := deployment{harness.Serve(t, testkit.Example, "--tls-cert", certificate, "--tls-key", key).Client}
 	d.Client.Client = client
 	require.Regexp(t, "^https://127.0.0.1:", d.subscribes(statusIn("http://amf.example/", city)).Header.Get("Location"))
 	response, err := client.Get(d.URL + "/healthz")

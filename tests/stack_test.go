@@ -36,7 +36,7 @@ func TestEachSampleEventGetsTheAnswerOfServe(t *testing.T) {
 	stack.Call("PUT", "/admin/v1/network", network, "Content-Type", "application/yaml").Has(200)
 	cloudFormation := harness.Peer(t, func(http.ResponseWriter, *http.Request) {})
 	local := strings.NewReplacer("table/network/", "table/"+stack.TableName("network")+"/", "table/nsacf/", "table/"+stack.TableName("nsacf")+"/",
-		"https://cloudformation.example", cloudFormation.URL, `"StackId": "sample"`, `"StackId": "`+rehearsal.Name+`"`)
+		"table/nsce/", "table/"+stack.TableName("nsce")+"/", "https://cloudformation.example", cloudFormation.URL, `"StackId": "sample"`, `"StackId": "`+rehearsal.Name+`"`)
 	for _, function := range catalog.Functions() {
 		if function.Name == catalog.NRFRegistration {
 			continue // TestAStackWithAnNRFAndPeerTokens has it
@@ -49,7 +49,8 @@ func TestEachSampleEventGetsTheAnswerOfServe(t *testing.T) {
 			continue
 		}
 		request := gjson.Get(event, "{rawPath,rawQueryString,body,requestContext.http.method}")
-		answer := server.Call(request.Get("method").Str, request.Get("rawPath").Str+"?"+request.Get("rawQueryString").Str, request.Get("body").Str)
+		answer := server.Call(request.Get("method").Str, request.Get("rawPath").Str+"?"+request.Get("rawQueryString").Str, request.Get("body").Str,
+			"Content-Type", gjson.Get(event, "headers.content-type").Str)
 		require.EqualValues(t, answer.Status, result.Get("statusCode").Int(), function.Name)
 		require.NotEqual(t, "MANDATORY_IE_MISSING", answer.At("cause"))
 		if answer.Status != http.StatusCreated {
@@ -178,6 +179,7 @@ func TestARollbackLeavesTheRunningNetworkAlone(t *testing.T) {
 	stack.Update(first, rehearsal.RollingBack)
 	require.Equal(t, "2", d.status().At("networkVersion"))
 
+	stack.Update(second, rehearsal.Updating)
 	stack.Update(first, rehearsal.Updating)
 	require.Equal(t, "3", d.status().At("networkVersion"), "a deploy of the earlier file is no rollback")
 

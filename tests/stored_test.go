@@ -15,7 +15,6 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/lists"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/store"
 	"github.com/slicefn/slicefn/shared/store/embedded"
@@ -98,7 +97,7 @@ func TestStoredDataOfEveryFormatOpens(t *testing.T) {
 func writeFixtures(t *testing.T, dir string) {
 	require.NoError(t, os.MkdirAll(filepath.Dir(dir), 0o755))
 	require.NoError(t, os.Mkdir(dir, 0o755))
-	server, stack := harness.Serve(t, netfile.Example), rehearsal.Deploy(t, openStack().Assembly(t))
+	server, stack := harness.Serve(t, testkit.Example), rehearsal.Deploy(t, openStack().Assembly(t))
 	deployment{server.Client}.populate()
 	deployment{stack.Client}.populate()
 	server.Stop()

@@ -9,7 +9,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -19,7 +18,7 @@ const subscriptionsPath = availabilityPath + "/subscriptions"
 var nssfCallback = harness.Schema{API: "nnssf-nssaiavailability", Type: "NssfEventNotification"}
 
 // reportsDecide is the example with one AMF set, which supports only cranes. Outside the harbour, only what is reported is available.
-var reportsDecide = regexp.MustCompile(`(?s)amfSets:.*partners:`).ReplaceAllString(netfile.Example, "amfSets: {001-01-ca-3ff: {slices: [cranes]}}\npartners:")
+var reportsDecide = regexp.MustCompile(`(?s)amfSets:.*partners:`).ReplaceAllString(testkit.Example, "amfSets: {001-01-ca-3ff: {slices: [cranes]}}\npartners:")
 
 func subscription(uri, event string, members ...string) string {
 	return with(`{"nfNssaiAvailabilityUri":"`+uri+`"}`, append(members, `"event":"`+event+`"`)...)
@@ -90,7 +89,7 @@ func TestAnAMFThatReportedDuringAnOutageIsToldOfItsEnd(t *testing.T) {
 }
 
 func TestSliceReplacement(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		published, draft := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, harness.Schema{})
 		d.subscribes(replacementOf(published.URL))
 		placed := func() string {
@@ -124,7 +123,7 @@ func TestSliceReplacement(t *testing.T) {
 }
 
 func TestInstanceOutages(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		published, draft := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, harness.Schema{})
 		made := d.subscribes(subscription(published.URL, "SNSSAI_VALIDITY_TIME_REPORT", `"additionalEvents":["NSI_UNAVAILABILITY_REPORT"]`, `"nsiunSubscribeInfo":{"snssaiToSubscribe":[`+video+`]}`))
 		require.Equal(t, `["NSI_UNAVAILABILITY_REPORT"]`, made.At("acceptedEvents"))
@@ -144,7 +143,7 @@ func TestInstanceOutages(t *testing.T) {
 }
 
 func TestModifyAndUnsubscribe(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		inbox := harness.NewInbox(t, nssfCallback)
 		d.reports(1, report(supports(city, broadband), supports(ta(2), broadband, video))).Has(200)
 		location := d.subscribes(statusIn(inbox.URL, city)).Header.Get("Location")
@@ -162,7 +161,7 @@ func TestModifyAndUnsubscribe(t *testing.T) {
 }
 
 func TestBadSubscriptions(t *testing.T) {
-	scenario(t, netfile.Example, func(_ *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(_ *testing.T, d deployment) {
 		const uri, missing, incorrect = "http://amf.example/", "MANDATORY_IE_MISSING", "MANDATORY_IE_INCORRECT"
 		for body, want := range map[string]struct {
 			status        int
@@ -207,11 +206,11 @@ func TestExpiry(t *testing.T) {
 }
 
 func TestApplyShowsTheDifferenceAndNeedsNoRestart(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		inbox := harness.NewInbox(t, nssfCallback)
 		d.reports(1, report(supports(city, broadband, cranes))).Has(200)
 		d.subscribes(statusIn(inbox.URL, city))
-		file := harness.WriteFile(t, "next.yaml", strings.NewReplacer("    areas: [harbour]\n    alternative: video", "    areas: [harbour, city]", "weight: 3", "weight: 4").Replace(netfile.Example))
+		file := harness.WriteFile(t, "next.yaml", strings.NewReplacer("    areas: [harbour]\n    alternative: video", "    areas: [harbour, city]", "weight: 3", "weight: 4").Replace(testkit.Example))
 		const differences = "- slices.cranes.alternative: \"video\"\n+ slices.cranes.areas[city]: \"city\"\n~ slices.video.instances[video-1].weight: 3 -> 4\n"
 
 		require.Equal(t, differences+"3 changes to version 1, not applied. To apply exactly these: --if-version 1\n", d.cli(t, "apply", file, "--dry-run"))
@@ -221,7 +220,7 @@ func TestApplyShowsTheDifferenceAndNeedsNoRestart(t *testing.T) {
 		inbox.Expect(authorized, list(supports(city, video, broadband, cranes)))
 		require.Equal(t, "No changes.\n", d.cli(t, "apply", file))
 
-		require.Contains(t, harness.Run(t, "apply", harness.WriteFile(t, "old.yaml", netfile.Example), "--if-version", "1", "--url", d.URL).Stderr, "somebody changed the network")
+		require.Contains(t, harness.Run(t, "apply", harness.WriteFile(t, "old.yaml", testkit.Example), "--if-version", "1", "--url", d.URL).Stderr, "somebody changed the network")
 		require.Contains(t, harness.Run(t, "slice", "down", "crane", "--url", d.URL).Stderr, `did you mean "cranes"?`)
 		d.Call("PUT", "/admin/v1/network", "plmns: [1]\nslices: 2", "Content-Type", "application/yaml").Refuses(400, "INVALID_MSG_FORMAT", "body:1: plmns[0]")
 		d.Call("PUT", "/admin/v1/slices/video/state", `{"dwon":true}`).Refuses(400, "INVALID_MSG_FORMAT", "dwon")

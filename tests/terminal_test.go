@@ -8,8 +8,8 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/testkit"
 )
 
 // steering has a C1 control and two bidi controls, all of which JSON and URIs let through.
@@ -36,7 +36,7 @@ func TestListenPrintsNoControls(t *testing.T) {
 
 func TestCommandsPrintNoControls(t *testing.T) {
 	t.Parallel()
-	d := deployment{harness.Serve(t, netfile.Example).Client}
+	d := deployment{harness.Serve(t, testkit.Example).Client}
 	uri := harness.NewInbox(t, nssfCallback).URL + "/" + steering
 	d.subscribes(statusIn(uri, city))
 	requireHarmless(t, d.cli(t, "status"))
@@ -44,7 +44,7 @@ func TestCommandsPrintNoControls(t *testing.T) {
 	requireHarmless(t, status)
 	require.Equal(t, uri, gjson.Get(status, "subscriptions.0.uri").Str)
 
-	network := strings.Replace(netfile.Example, "9101/slice-info", "9101/\u202e", 1)
+	network := strings.Replace(testkit.Example, "9101/slice-info", "9101/\u202e", 1)
 	requireHarmless(t, d.cli(t, "apply", harness.WriteFile(t, "network.yaml", network)))
 	exported := d.cli(t, "export")
 	requireHarmless(t, exported)

@@ -10,7 +10,6 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -40,12 +39,12 @@ func (d deployment) billed() (totals [2]int64) {
 }
 
 func withVerticals(section string) string {
-	before, _, _ := strings.Cut(netfile.Example, "verticals:")
+	before, _, _ := strings.Cut(testkit.Example, "verticals:")
 	return before + "verticals: " + section
 }
 
 func TestSliceInformationIsLive(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		const circle = `[{"shape":"POINT_UNCERTAINTY_CIRCLE","point":{"lat":53.54,"lon":9.93},"uncertainty":1500}]`
 		require.Equal(t, "16", d.retrieves("crane-control", "").At("sliceInfo.sliceCovArea.tais.#"))
 		d.Call("PUT", availabilityPath+"/"+listedAMF,
@@ -97,7 +96,7 @@ func TestRevealAndASliceThatIsOfferedEverywhere(t *testing.T) {
 }
 
 func TestADeliveryCarriesWhatWasAskedAndIsRevealed(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		ue := harness.NewInbox(t, nsceCallback)
 		d.cli(t, "apply", harness.WriteFile(t, "net.yaml", withVerticals(fmt.Sprintf(
 			`{v: {services: {all: {slice: cranes, ues: {a: "%s"}}, `+
@@ -140,7 +139,7 @@ verticals: {v: {services: {s: {slice: x, ues: {a: "%s"}}}}}}`, ue.URL)).Client,
 }
 
 func TestDeliveryAndItsBill(t *testing.T) {
-	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
+	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		good, bad := harness.NewInbox(t, nsceCallback), harness.NewInbox(t, nsceCallback)
 		bad.Misbehave(harness.Refuse(500, ""))
 		d.cli(t, "apply", harness.WriteFile(t, "net.yaml", withVerticals(fmt.Sprintf(

@@ -73,7 +73,7 @@ func newRoot() *cobra.Command {
 	addGroup(root, "Run", serveCommand(), demoCommand(), bridgeCommand(), listenCommand())
 	addGroup(root, "The network file", initCommand(), importCommand(), validateCommand(), applyCommand(), exportCommand())
 	addGroup(root, "See", statusCommand(), explainCommand(), usageCommand(), changesCommand(), smokeCommand())
-	addGroup(root, "Operate", sliceCommand(), instanceCommand(), admissionCommand(), removeCommand(), backupCommand(), keygenCommand(), pubkeyCommand(), tokenCommand())
+	addGroup(root, "Operate", sliceCommand(), instanceCommand(), admissionCommand(), leaseCommand(), removeCommand(), backupCommand(), keygenCommand(), pubkeyCommand(), tokenCommand())
 	root.AddCommand(versionCommand())
 	return root
 }

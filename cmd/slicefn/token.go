@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strconv"
 	"strings"
 	"time"
 
@@ -13,6 +12,7 @@ import (
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
 
@@ -71,14 +71,9 @@ func parseScopes(text string) (string, error) {
 }
 
 func parseLife(text string) (time.Duration, error) {
-	life, err := time.ParseDuration(text)
-	if number, inDays := strings.CutSuffix(text, "d"); inDays {
-		var days uint64
-		days, err = strconv.ParseUint(number, 10, 16)
-		life = time.Duration(days) * 24 * time.Hour
-	}
-	if err != nil || life <= 0 {
+	life, err := network.ParseDuration(text)
+	if err != nil {
 		return 0, errors.New("a token always expires: write a positive time such as 15m, 8h or 30d")
 	}
-	return life, nil
+	return time.Duration(life), nil
 }

@@ -29,7 +29,7 @@ func summary(net *network.Network) string {
 	for _, section := range []struct {
 		size int
 		noun string
-	}{{len(net.Areas), "area"}, {len(net.AMFSets), "AMF set"}, {len(net.Partners), "partner"}, {len(net.Verticals), "vertical"}} {
+	}{{len(net.Areas), "area"}, {len(net.AMFSets), "AMF set"}, {len(net.Partners), "partner"}, {len(net.Pools), "pool"}, {len(net.Verticals), "vertical"}} {
 		if section.size > 0 {
 			parts = append(parts, count(section.size, section.noun))
 		}

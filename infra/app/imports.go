@@ -66,7 +66,7 @@ func (s *settings) importResources(stack awscdk.Stack, props *infra.Props) {
 		tableARN, _, hasStream := strings.Cut(arn, "/stream/")
 		table, attributes := store.Table(name), &awsdynamodb.TableAttributes{TableArn: &tableARN}
 		if !slices.Contains(store.Tables(), table) || props.Tables[table] != nil || !strings.Contains(tableARN, ":table/") || (!hasStream && table != store.NSCE) {
-			return nil, errors.New("write network=, nssf= or nsacf= and the ARN of the table's stream, or nsce= and that of the table, each once")
+			return nil, errors.New("write network=, nssf=, nsacf= or nsce= and the ARN of the table's stream, each once")
 		}
 		if hasStream {
 			attributes.TableStreamArn = &arn

@@ -31,7 +31,7 @@ const (
 type ApplyOptions struct {
 	Who    string
 	DryRun bool
-	// Force removes a slice even if it has admitted UEs, and changes a hierarchy even if it has shares out.
+	// Force removes a slice even if it has admitted UEs or leases, and changes a hierarchy that has shares out.
 	Force bool
 	// IfVersion refuses the apply unless the running network has this version.
 	IfVersion *uint64
@@ -117,7 +117,10 @@ func (s *Service) review(
 				"look at the difference with --dry-run, and then apply with --if-version %[2]d",
 			*options.IfVersion, result.BaseVersion)
 	}
-	if noNetwork == nil && !options.Force {
+	if noNetwork == nil && result.Total > 0 {
+		err = s.guardLeases(ctx, edit, running, net, options)
+	}
+	if err == nil && noNetwork == nil && !options.Force {
 		err = s.refuseToMiscount(ctx, snap, net)
 	}
 	if refusal := new(sbi.Problem); options.DryRun && errors.As(err, &refusal) {

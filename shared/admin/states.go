@@ -113,6 +113,9 @@ func sliceState(
 		case slice:
 			return next, "", incorrect("/alternative", "a slice cannot replace itself: name another")
 		}
+		if alternative.Pool != "" {
+			return next, "", incorrect("/alternative", "a slice of a pool is only its tenant's: name another")
+		}
 		next.Alternative = &alternative.SNSSAI
 	}
 	switch {

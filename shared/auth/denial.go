@@ -21,7 +21,7 @@ const invalidToken = `, error="invalid_token"`
 
 func noToken(function *catalog.Function) *denial {
 	return &denial{Problem: sbi.Problemf(http.StatusUnauthorized, sbi.NoCause,
-		"a bearer token with the scope %s is required", function.Scope)}
+		"a bearer token with the scope %s is required", function.NeededScope())}
 }
 
 func badToken(reason string) *denial {
@@ -42,7 +42,7 @@ func mismatchedClaims(names []string) *denial {
 
 func narrowScope(function *catalog.Function, reason string) *denial {
 	problem := sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized, "%s", reason)
-	return &denial{problem, fmt.Sprintf(`, error="insufficient_scope", scope=%q`, function.Scope)}
+	return &denial{problem, fmt.Sprintf(`, error="insufficient_scope", scope=%q`, function.NeededScope())}
 }
 
 // challenge has the API's URI as its realm.

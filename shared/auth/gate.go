@@ -60,7 +60,7 @@ func (g *Gate) identify(r *http.Request, function *catalog.Function) (sbi.Caller
 	case !forNFs && !t.byOperator:
 		err = narrowScope(function, "an NRF's token does not open this API: it takes the operator's")
 	case !proxy && !t.permits(function):
-		err = narrowScope(function, "the token's scope does not cover this operation: it needs "+function.Scope)
+		err = narrowScope(function, "the token's scope does not cover this operation: it needs "+function.NeededScope())
 	case forNFs:
 		err = g.checkProducer(r, t, function.Part)
 	}
@@ -101,12 +101,16 @@ func ownID(snap *snapshot.Snapshot, part catalog.Part) ident.NFID {
 }
 
 // permits wants the API's scope. A token that also names single operations is good for those alone.
+// In CAMARA's APIs, an operation's scope needs no other.
 func (t *token) permits(function *catalog.Function) bool {
 	narrowed, named := false, false
 	for _, scope := range t.scopes {
 		if api, operation, isOperation := strings.Cut(scope, ":"); isOperation && api == function.Scope {
 			narrowed, named = true, named || slices.Contains(function.OperationScopes, operation)
 		}
+	}
+	if named && function.IsCAMARA() {
+		return true
 	}
 	return slices.Contains(t.scopes, function.Scope) && (named || !narrowed)
 }

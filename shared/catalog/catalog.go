@@ -85,6 +85,7 @@ const (
 	NSSFDeliveries  Queue = "nssf-deliveries"
 	NSACFDeliveries Queue = "nsacf-deliveries"
 	NSACFTicks      Queue = "nsacf-ticks"
+	NSCEJobs        Queue = "nsce-jobs"
 )
 
 // FIFO is false for the queue whose messages are delayed one by one, which only a standard queue can do.

@@ -37,6 +37,8 @@ var (
 	GetChanges         = Route{http.MethodGet, "/admin/v1/changes"}
 	PostExplanation    = Route{http.MethodPost, "/admin/v1/explanations"}
 	DeleteReport       = Route{http.MethodDelete, "/admin/v1/reports/{amf}"}
+	GetLeases          = Route{http.MethodGet, "/admin/v1/leases"}
+	DeleteLease        = Route{http.MethodDelete, "/admin/v1/leases/{id}"}
 	DeleteSubscription = Route{http.MethodDelete, "/admin/v1/subscriptions/{id}"}
 )
 
@@ -52,11 +54,11 @@ func core() []Function {
 		Routes: []Route{
 			GetNetwork, PutNetwork, PutSliceState, PutInstanceState, GetAdmission, GetHolders, PostRelease,
 			GetUsage, GetStatus, GetMap, GetChanges, PostExplanation, DeleteReport, DeleteSubscription,
-			Console, ConsoleFile,
+			GetLeases, DeleteLease, Console, ConsoleFile,
 		},
 		Grants: []Grant{
 			writeSnapshot, may(store.NSSF, Get, Query, Update, Delete),
-			changeQuotas, may(store.NSCE, Get, Query, Put, Delete),
+			changeQuotas, may(store.NSCE, Get, Query, Put, Update, Delete),
 		},
 		Large: true,
 	}, {
@@ -64,7 +66,7 @@ func core() []Function {
 		Routes: []Route{Health}, Grants: []Grant{readSnapshot},
 	}, {
 		Name: NetworkLoader, Summary: "Load the network file during a deploy",
-		Grants: []Grant{writeSnapshot, changeQuotas, may(store.NSCE, Get, Put, Delete)},
+		Grants: []Grant{writeSnapshot, changeQuotas, may(store.NSCE, Get, Query, Put, Delete)},
 		Large:  true,
 	}, {
 		Name: NRFRegistration, Summary: "Keep the NSSF and the NSACF registered with the NRF",

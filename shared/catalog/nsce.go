@@ -2,6 +2,7 @@ package catalog
 
 import (
 	"net/http"
+	"slices"
 
 	"github.com/slicefn/slicefn/shared/store"
 )
@@ -10,16 +11,91 @@ import (
 const (
 	RetrieveSliceInfo Name = "nsce-retrieve"
 	DeliverSliceInfo  Name = "nsce-deliver"
+	CreateService     Name = "nsce-service-create"
+	GetService        Name = "nsce-service-get"
+	ReplaceService    Name = "nsce-service-put"
+	PatchService      Name = "nsce-service-patch"
+	DeleteService     Name = "nsce-service-delete"
+	AllocateSlice     Name = "nsce-allocate"
+	AdaptSlice        Name = "nsce-adapt"
+	NSCENotify        Name = "nsce-notify"
+	NSCEWork          Name = "nsce-work"
+)
+
+// The paths of the APIs of TS 29.435.
+const (
+	ServicesPath   = "/nsce-scs/v1/services"
+	AllocationPath = "/nsce-nsa/v1/request"
+	AdaptationPath = "/ss-nsa/v1/request"
+)
+
+var (
+	readLeases   = []Grant{readSnapshot, may(store.NSCE, Get, Query)}
+	changeLeases = []Grant{writeSnapshot, may(store.NSCE, Get, Query, Put, Update, Delete)}
+	// tellUEs meters, and finds where each UE is placed.
+	tellUEs = []Grant{readSnapshot, may(store.NSCE, Get, GetEach, Query, Put, Update, Delete)}
 )
 
 func nsce() []Function {
 	const sets = "/nsce-nsid/v1/slice-info-sets"
 	meter := []Grant{readSnapshot, may(store.NSCE, Get, Query, Put, Update, Delete)}
-	return []Function{{
+	return slices.Concat([]Function{{
 		Name: RetrieveSliceInfo, Summary: "Tell a vertical about its slice",
 		Routes: []Route{{http.MethodGet, sets}}, Grants: meter, Large: true,
 	}, {
 		Name: DeliverSliceInfo, Summary: "Tell a vertical's UEs about their slice",
-		Routes: []Route{{http.MethodPost, sets + "/deliver"}}, Grants: meter, DialsPeers: true, Large: true,
+		Routes: []Route{{http.MethodPost, sets + "/deliver"}}, Grants: tellUEs, DialsPeers: true, Large: true,
+	}}, allocation(), dedicatedNetworks(), nsceJobs())
+}
+
+// northbound makes functions the operations of one API. Each may have to hold all the verticals.
+func northbound(api Name, functions ...Function) []Function {
+	for i := range functions {
+		functions[i].API = api
+		functions[i].Large = true
+	}
+	return functions
+}
+
+func allocation() []Function {
+	const service = ServicesPath + "/{servId}"
+	return slices.Concat(northbound("nsce-scs", Function{
+		Name: CreateService, Summary: "Lease a slice for a VAL service",
+		Routes: []Route{{http.MethodPost, ServicesPath}}, Grants: changeLeases,
+	}, Function{
+		Name: GetService, Summary: "Read a service's lease",
+		Routes: []Route{{http.MethodGet, service}}, Grants: readLeases,
+	}, Function{
+		Name: ReplaceService, Summary: "Replace its area and requirements",
+		Routes: []Route{{http.MethodPut, service}}, Grants: changeLeases,
+	}, Function{
+		Name: PatchService, Summary: "Modify its area or requirements",
+		Routes: []Route{{http.MethodPatch, service}}, Grants: changeLeases,
+	}, Function{
+		Name: DeleteService, Summary: "End a service's lease",
+		Routes: []Route{{http.MethodDelete, service}}, Grants: changeLeases,
+	}), northbound("nsce-nsa", Function{
+		Name: AllocateSlice, Summary: "Allocate a VAL service its one slice",
+		Routes: []Route{{http.MethodPost, AllocationPath}}, Grants: changeLeases,
+	}), northbound("ss-nsa", Function{
+		Name: AdaptSlice, Summary: "Move UEs to another slice",
+		Routes: []Route{{http.MethodPost, AdaptationPath}}, Grants: tellUEs, DialsPeers: true,
+	}))
+}
+
+func nsceJobs() []Function {
+	return []Function{{
+		Name: NSCENotify, Summary: "Queue the jobs that a change of a lease calls for",
+		Streams: []Stream{{Table: store.NSCE, Partitions: []string{"leases", "due", "letters"}}},
+		Grants:  []Grant{readSnapshot, may(store.NSCE, Get, Query, Delete)}, Sends: []Queue{NSCEJobs}, Loops: true,
+	}, {
+		Name: NSCEWork, Summary: "Start and end leases, and tell hooks, sinks and UEs",
+		Consumes: NSCEJobs, Sends: []Queue{NSCEJobs}, Grants: append(slices.Clip(changeLeases), changeQuotas),
+		DialsPeers: true, Large: true, Loops: true,
 	}}
+}
+
+// NeedsNSCEStream is true for a function that is of no use on a table with no stream.
+func (f Function) NeedsNSCEStream() bool {
+	return f.Part == NSCE && f.Name != RetrieveSliceInfo && f.Name != DeliverSliceInfo
 }

@@ -42,6 +42,7 @@ const (
 	amf     peer = "AMF"
 	monitor peer = "NEF"
 	crane   peer = "crane"
+	hook    peer = "UDM-hook"
 )
 
 // Run plays the story to out, and waits for pause before each scene but the first.
@@ -61,7 +62,7 @@ func Run(ctx context.Context, out io.Writer, pause time.Duration) (err error) {
 	var servers errgroup.Group
 	defer func() { stop(); err = errors.Join(err, servers.Wait()) }()
 	s := &stage{ctx: ctx, out: out, pause: pause, client: sbi.NewClient("AMF", sbi.Guard{}), inboxes: map[peer]chan string{}}
-	for _, name := range []peer{amf, monitor, crane} {
+	for _, name := range []peer{amf, monitor, crane, hook} {
 		s.inboxes[name] = make(chan string, 16)
 	}
 	s.root = s.start(&servers, func(listener net.Listener) error { return runtime.Serve(ctx, listener, "") })
@@ -69,7 +70,7 @@ func Run(ctx context.Context, out io.Writer, pause time.Duration) (err error) {
 	if s.err != nil {
 		return s.err
 	}
-	net, err := netfile.Parse("the demo's network", fmt.Appendf(nil, harbourNetwork, s.uri(crane)))
+	net, err := netfile.Parse("the demo's network", fmt.Appendf(nil, harbourNetwork, s.uri(hook), s.uri(crane)))
 	if err == nil {
 		_, s.err = runtime.Admin.Apply(ctx, net, admin.ApplyOptions{Who: "slicefn demo"})
 		s.play()
@@ -90,7 +91,7 @@ func (s *stage) start(servers *errgroup.Group, serve func(net.Listener) error) (
 func (s *stage) uri(name peer) string { return s.peers + "/" + string(name) }
 
 func (s *stage) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	body, _ := sbi.ReadBody(w, r, sbi.JSON) // an empty one fails the scene that waits for it
+	body, _ := sbi.ReadBody(w, r, r.Header.Get("Content-Type")) // an empty one fails the scene that waits for it
 	select {
 	case s.inboxes[peer(strings.TrimPrefix(r.URL.Path, "/"))] <- body:
 	default:
@@ -114,17 +115,21 @@ func (s *stage) begin(title string) {
 	s.sayf("\n%d. %s", s.scene, title)
 }
 
-// call sends a request, wants a status, and prints the part of the answer at a gjson path.
-func (s *stage) call(what, method, target, body string, status int, shown string) {
+// call sends a request, wants a status, and prints the part of the answer at a gjson path. It returns all of it.
+func (s *stage) call(what, method, target, body string, status int, shown string) gjson.Result {
 	if s.err != nil {
-		return
+		return gjson.Result{}
 	}
 	reply, err := s.client.Do(s.ctx, sbi.Call{Method: method, URI: s.root + target, Body: []byte(body)})
-	if s.err = err; err == nil && reply.Status != status {
-		s.err = fmt.Errorf("%s: the answer is %s, not %d", what, reply.Describe(), status)
-	} else if err == nil {
-		s.sayf("   %s", strings.TrimSpace(fmt.Sprintf("%-40s %d %s", what, reply.Status, gjson.Get(reply.Body, shown))))
+	if err == nil && reply.Status != status {
+		err = fmt.Errorf("%s: the answer is %s, not %d", what, reply.Describe(), status)
 	}
+	if err != nil {
+		s.err = err
+		return gjson.Result{}
+	}
+	s.sayf("   %s", strings.TrimSpace(fmt.Sprintf("%-40s %d %s", what, reply.Status, gjson.Get(reply.Body, shown))))
+	return gjson.Parse(reply.Body)
 }
 
 // hears waits for a callback that has something at a gjson path, and prints that.

@@ -37,6 +37,7 @@ type Settings struct {
 	PeerCertificate  string           `json:"peerCertificate,omitempty"`
 	PeerTokens       []peertoken.Rule `json:"peerTokens,omitempty"`
 	CallbackNetworks []netip.Prefix   `json:"callbackNetworks,omitempty"`
+	NoNSCEStream     bool             `json:"noNsceStream,omitempty"`
 	SnapshotMaxAge   time.Duration    `json:"snapshotMaxAgeNs"`
 }
 

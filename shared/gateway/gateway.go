@@ -13,6 +13,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/camara"
 	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -68,6 +69,12 @@ func New(handlers Handlers, options Options) http.Handler {
 }
 
 func (g *gateway) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if catalog.IsCAMARA(r.URL.Path) {
+		if err := camara.EchoCorrelator(w, r); err != nil {
+			Refuse(w, r, err)
+			return
+		}
+	}
 	switch {
 	case !strings.HasPrefix(r.URL.Path, "/") || path.Clean(r.URL.Path) != r.URL.Path:
 		g.route(w, r, nil) // the mux would redirect, with a body in HTML

@@ -6,6 +6,8 @@ import (
 	"net/http"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/camara"
 	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/logs"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -25,7 +27,11 @@ func Refuse(w http.ResponseWriter, r *http.Request, err error) int {
 	if id := logs.Request(r.Context()); id != "" {
 		w.Header().Set("X-Request-Id", id)
 	}
-	sbi.WriteProblem(w, problem)
+	if catalog.IsCAMARA(r.URL.Path) {
+		camara.WriteError(w, problem)
+	} else {
+		sbi.WriteProblem(w, problem)
+	}
 	return problem.Status
 }
 

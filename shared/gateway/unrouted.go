@@ -21,7 +21,7 @@ func apiOf(path string) api {
 	return api{name, version}
 }
 
-var versionPattern = regexp.MustCompile(`^v\d+$`)
+var versionPattern = regexp.MustCompile(`^v\d+(\.\d+)?$`)
 
 func (a api) versioned() bool { return a.name != "" && versionPattern.MatchString(a.version) }
 
@@ -51,7 +51,7 @@ func (known apis) unrouted(w http.ResponseWriter, r *http.Request, methods resou
 	inAPI, served := known[asked]
 	versions := known.versionsOf(asked.name)
 	switch {
-	case served && !slices.Contains(inAPI, r.Method):
+	case served && !slices.Contains(inAPI, r.Method) && !catalog.IsCAMARA(r.URL.Path):
 		return sbi.Problemf(http.StatusNotImplemented, sbi.NoCause,
 			"no resource of %s has the method %s", asked.name, ident.Quote(r.Method))
 	case methods != nil:

@@ -35,7 +35,7 @@ func TestSamples(t *testing.T) {
 
 func TestFilesThatCannotBeImported(t *testing.T) {
 	for text, want := range map[string]string{
-		netfile.Example:                "is neither free5GC's",
+		testkit.Example:                "is neither free5GC's",
 		"a: [":                         "not valid YAML",
 		"nssf: {sbi: {client: {}}}":    "has no slice",
 		"configuration: {nssfName: x}": "give yours with --plmn",

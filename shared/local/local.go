@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"crypto/tls"
 	"io"
+	"maps"
 	"net"
 	"net/http"
 	"net/netip"
@@ -27,6 +28,9 @@ import (
 	"github.com/slicefn/slicefn/shared/nsacf/admission"
 	"github.com/slicefn/slicefn/shared/nsacf/exposure"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/nsce/allocation"
+	"github.com/slicefn/slicefn/shared/nsce/dedicated"
+	"github.com/slicefn/slicefn/shared/nsce/jobs"
 	"github.com/slicefn/slicefn/shared/nsce/sliceinfo"
 	"github.com/slicefn/slicefn/shared/nssf/availability"
 	"github.com/slicefn/slicefn/shared/nssf/selection"
@@ -64,6 +68,7 @@ type Runtime struct {
 	// store is nil in a replica of a stack, whose own functions follow the changes.
 	store        *embedded.Store
 	parts        []catalog.Part
+	noNSCEStream bool
 	outgoing     sbi.Outgoing
 	registers    bool
 	tokenSources map[string]peertoken.Source
@@ -71,6 +76,8 @@ type Runtime struct {
 	admission    *admission.Service
 	exposure     *exposure.Service
 	verticals    *sliceinfo.Service
+	northbound   gateway.Handlers
+	jobs         *jobs.Jobs
 	registry     *nrf.Client
 	meters       *meters
 }
@@ -111,6 +118,9 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 	rt.admission = admission.New(p)
 	rt.exposure = exposure.New(p)
 	rt.verticals = sliceinfo.New(p)
+	rt.northbound = dedicated.Handlers(p)
+	maps.Copy(rt.northbound, allocation.Handlers(p))
+	rt.jobs = jobs.New(p)
 	// With one service, an admission sees at once that a subscription to EAC has ended.
 	rt.admission.EAC = rt.exposure
 	return rt
@@ -118,6 +128,10 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 
 func (rt *Runtime) peers(part catalog.Part) sbi.Doer {
 	client := rt.registry.Finding(rt.outgoing.Client(string(part), sbi.Guard{}))
+	// The NSCE's peers are outside the core.
+	if part == catalog.NSCE {
+		client = rt.outgoing.Direct().Client(string(part), sbi.Guard{})
+	}
 	return &peertoken.Client{Peers: client, Rules: rt.options.PeerTokens, Sources: rt.tokenSources}
 }
 
@@ -192,7 +206,7 @@ func (rt *Runtime) handler() http.Handler {
 }
 
 func (rt *Runtime) handlers() gateway.Handlers {
-	return gateway.Handlers{
+	handlers := gateway.Handlers{
 		catalog.Selection:           selection.Handler(rt.Snapshots, rt.availability.Partners),
 		catalog.AvailabilityPut:     rt.availability.PutReport,
 		catalog.AvailabilityPatch:   rt.availability.PatchReport,
@@ -212,9 +226,12 @@ func (rt *Runtime) handlers() gateway.Handlers {
 		catalog.NSACFUnsubscribe:    rt.exposure.Unsubscribe,
 		catalog.RetrieveSliceInfo:   rt.verticals.Retrieve,
 		catalog.DeliverSliceInfo:    rt.verticals.Deliver,
+		catalog.AdaptSlice:          rt.verticals.Adapt,
 		metricsFunction.Name:        rt.meters.serve,
 		backupFunction.Name:         rt.serveBackup,
 		catalog.Admin:               rt.Admin.Handler(),
 		catalog.Fallback:            gateway.Health(rt.Snapshots),
 	}
+	maps.Copy(handlers, rt.northbound)
+	return handlers
 }

@@ -23,9 +23,12 @@ func (rt *Runtime) notify(ctx context.Context) {
 	nsacfQueue := queueOf(catalog.NSACFDeliver, rt.exposure.DeliveryWorker())
 	ticks := queueOf(catalog.NSACFTick, rt.exposure.Tick)
 
+	nsceQueue := queueOf(catalog.NSCEWork, rt.jobs.Worker())
+	rt.jobs.Queue = nsceQueue
 	followers := []*follower{
 		newFollower(catalog.NSSFNotify, rt.availability.Notifier(nssfQueue)),
 		newFollower(catalog.NSACFNotify, rt.exposure.Observer(nsacfQueue, ticks)),
+		newFollower(catalog.NSCENotify, rt.jobs),
 	}
 	for _, f := range followers {
 		running.Go(func() { f.run(ctx) })
@@ -42,6 +45,7 @@ func (rt *Runtime) notify(ctx context.Context) {
 	nssfQueue.Wait()
 	nsacfQueue.Wait()
 	ticks.Wait()
+	nsceQueue.Wait()
 }
 
 // persist repeats a step until it succeeds or ctx ends.

@@ -87,6 +87,7 @@ func (s *Stack) Replica(options Options) (*Runtime, error) {
 	tables := dynamo.New(s.config, s.settings.Tables)
 	rt := newRuntime(tables, snapshot.NewSource(tables, s.settings.SnapshotMaxAge), callbacks, options)
 	rt.parts = s.settings.Parts
+	rt.noNSCEStream = s.settings.NoNSCEStream
 	rt.registers = registers
 	rt.tokenSources[peertoken.FromSSM] = peers.FromSSM(s.config)
 	return rt, nil
@@ -97,7 +98,8 @@ func (rt *Runtime) isReplica() bool { return rt.store == nil }
 // deployed drops the handlers of a part that the stack lacks, whose subscribers nothing would notify.
 func (rt *Runtime) deployed(handlers gateway.Handlers) gateway.Handlers {
 	for _, function := range catalog.Functions() {
-		if function.Part != catalog.Core && !slices.Contains(rt.parts, function.Part) {
+		leftOut := function.Part != catalog.Core && !slices.Contains(rt.parts, function.Part)
+		if leftOut || (rt.noNSCEStream && function.NeedsNSCEStream()) {
 			delete(handlers, function.Name)
 		}
 	}

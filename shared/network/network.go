@@ -26,6 +26,7 @@ type Network struct {
 	Slices    map[SliceName]Slice       `json:"slices"`
 	AMFSets   map[ident.AMFSetID]AMFSet `json:"amfSets,omitempty"`
 	Partners  map[ident.PLMN]Partner    `json:"partners,omitempty"`
+	Pools     map[PoolName]Pool         `json:"pools,omitempty"`
 	Verticals Verticals                 `json:"verticals,omitempty"`
 	NSACF     Hierarchy                 `json:"nsacf,omitzero"`
 	Wire      Wire                      `json:"wire"`

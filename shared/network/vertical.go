@@ -9,13 +9,16 @@ type (
 	VALUEID string
 )
 
-// Verticals are the operator's customers for slice information.
+// Verticals are the operator's customers for slices and slice information.
 type Verticals map[VerticalName]Vertical
 
 // Vertical is one customer. With no daily quota, it has no limit.
 type Vertical struct {
-	DailyQuota *int64                `json:"dailyQuota,omitempty"`
-	Services   map[ServiceID]Service `json:"services,omitempty"`
+	DailyQuota *int64 `json:"dailyQuota,omitempty"`
+	// Pools lists those that it may lease from. MaxLeases counts present and future leases.
+	Pools     []PoolName            `json:"pools,omitempty"`
+	MaxLeases *int64                `json:"maxLeases,omitempty"`
+	Services  map[ServiceID]Service `json:"services,omitempty"`
 }
 
 // Service is a VAL service. UEs holds the address of each VAL UE's NSCE client.
@@ -24,6 +27,8 @@ type Service struct {
 	DNN    string             `json:"dnn,omitempty"`
 	Reveal []SliceInfo        `json:"reveal"`
 	UEs    map[VALUEID]string `json:"ues,omitempty"`
+	// AdaptTo lists the slices to which it may move its UEs, besides its own and its leases.
+	AdaptTo []SliceName `json:"adaptTo,omitempty"`
 }
 
 // SliceInfo is one fact about a slice, spelled as ReqSliceInfo of TS 29.435.

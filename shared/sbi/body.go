@@ -18,6 +18,7 @@ import (
 const (
 	JSON        = "application/json"
 	JSONPatch   = "application/json-patch+json"
+	MergePatch  = "application/merge-patch+json"
 	ProblemJSON = "application/problem+json"
 	// Binary stands for any of those in gzip. API Gateway takes a JSON type to mean text, and may damage the bytes.
 	Binary = "application/octet-stream"
@@ -86,8 +87,8 @@ func checkMediaType(w http.ResponseWriter, given, want string) error {
 	if err == nil && parsed == want {
 		return nil
 	}
-	if want == JSONPatch {
-		w.Header().Set("Accept-Patch", JSONPatch)
+	if want == JSONPatch || want == MergePatch {
+		w.Header().Set("Accept-Patch", want)
 	}
 	return Problemf(http.StatusUnsupportedMediaType, NoCause,
 		"the body has the type %s: send %s", ident.Quote(given), want).About("header Content-Type")

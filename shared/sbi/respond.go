@@ -74,11 +74,16 @@ func Deflate(body []byte) []byte {
 	return packed.Bytes()
 }
 
+// SetRetryAfter sets that header, if the problem has a time.
+func (p *Problem) SetRetryAfter(w http.ResponseWriter) {
+	if p.RetryAfter > 0 {
+		w.Header().Set("Retry-After", strconv.Itoa(int((p.RetryAfter+time.Second-1)/time.Second)))
+	}
+}
+
 // WriteProblem answers with a problem.
 func WriteProblem(w http.ResponseWriter, problem *Problem) {
-	if problem.RetryAfter > 0 {
-		w.Header().Set("Retry-After", strconv.Itoa(int((problem.RetryAfter+time.Second-1)/time.Second)))
-	}
+	problem.SetRetryAfter(w)
 	body, _ := json.Marshal(problem) // strings and numbers always encode
 	write(w, problem.Status, ProblemJSON, body)
 }

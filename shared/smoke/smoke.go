@@ -1,6 +1,7 @@
 // Package smoke exercises each API of a deployment without disturbing it. Its AMF reports and
 // subscribes in a PLMN that is not served, its UE comes and goes in one request, and it asks the
-// NSCE only for a service that does not exist, since any other would be billed.
+// NSCE only for a service that does not exist, since any other would be billed. Its booking
+// is cancelled long before it starts.
 package smoke
 
 import (
@@ -46,13 +47,9 @@ type run struct {
 
 // Run reports each check. Its error is for a deployment that cannot be checked at all.
 func Run(ctx context.Context, exchange Exchange, report func(Check)) error {
-	reply, err := exchange(ctx, http.MethodGet, catalog.GetNetwork.Path, nil)
+	running, err := runningNetwork(ctx, exchange)
 	if err != nil {
 		return err
-	}
-	var running admin.Running
-	if !reply.OK() || json.Unmarshal([]byte(reply.Body), &running) != nil || running.Network == nil || len(running.Network.Slices) == 0 {
-		return fmt.Errorf("the operator's API answered %s: check --url, and give --key or --token", reply.Describe())
 	}
 	report(Check{"ok", "operator's API", fmt.Sprint("network version ", running.Version)})
 	// An interrupt must not stop the run before it has cleaned up.
@@ -65,6 +62,17 @@ func Run(ctx context.Context, exchange Exchange, report func(Check)) error {
 	r.expect("NSCE delivery", http.MethodPost, "/nsce-nsid/v1/slice-info-sets/deliver", fmt.Sprintf(`{"valServId":"%s","valUeIds":["smoke"]}`, r.nf), "404 VAL_SERVICE_NOT_FOUND")
 	r.gzip()
 	return nil
+}
+
+func runningNetwork(ctx context.Context, exchange Exchange) (running admin.Running, _ error) {
+	reply, err := exchange(ctx, http.MethodGet, catalog.GetNetwork.Path, nil)
+	if err != nil {
+		return running, err
+	}
+	if !reply.OK() || json.Unmarshal([]byte(reply.Body), &running) != nil || running.Network == nil || len(running.Network.Slices) == 0 {
+		return running, fmt.Errorf("the operator's API answered %s: check --url, and give --key or --token", reply.Describe())
+	}
+	return running, nil
 }
 
 // gzip fails nothing: an NF can do without it, and the operator only needs to know.
@@ -103,7 +111,7 @@ func (r run) expect(name, method, target, body string, outcomes ...string) gjson
 	case cause == sbi.ResourceURIStructureNotFound:
 		r.report(Check{"skipped", name, detail})
 	default:
-		r.report(Check{failed, name, outcome + " " + detail})
+		r.report(Check{failed, name, outcome + " " + detail + gjson.Get(reply.Body, "message").Str})
 	}
 	return gjson.Parse(reply.Body)
 }

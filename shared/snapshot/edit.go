@@ -27,8 +27,10 @@ type Edit struct {
 	base  *stored
 	next  head
 	// reports has those that are written, and nil for one that is removed.
-	reports map[ident.NFID]*Report
-	changed bool
+	reports   map[ident.NFID]*Report
+	tenancies tenancies
+	booked    bool
+	changed   bool
 }
 
 // Update commits the edit that change makes. change runs again if another writer came first.
@@ -47,6 +49,7 @@ func (s *Source) Update(ctx context.Context, change func(*Edit) error) error {
 			return err
 		}
 		edit := &Edit{Tx: tx, store: s.store, base: base, next: base.head.Value, reports: map[ident.NFID]*Report{}}
+		edit.tenancies = base.tenants()
 		edit.next.Version++
 		edit.next.ReportCount = len(base.reports)
 		edit.next.Reports = nil
@@ -63,6 +66,7 @@ func (e *Edit) finish() error {
 		AMFs:   slices.SortedFunc(maps.Keys(e.reports), ident.NFID.Compare),
 		States: !reflect.DeepEqual(before.States, e.next.States),
 		Offer:  before.offerVersion() != e.next.offerVersion(),
+		Booked: e.booked,
 	}
 	snap := e.base.snapshot
 	for i := 0; i < len(entry.AMFs) && snap != nil; i++ {
@@ -74,6 +78,7 @@ func (e *Edit) finish() error {
 		noteDifference(&entry, snap, next, amf)
 		snap = next
 	}
+	e.putTenancies()
 	e.base.head.Put(e.Tx, e.next)
 	journal.Append(e.Tx, e.next.Version, entry)
 	return nil
@@ -104,11 +109,14 @@ func (e *Edit) SetNetwork(ctx context.Context, net *network.Network) error {
 	e.base.network.Put(e.Tx, storedNetwork{
 		versioned: versioned[network.Network]{e.next.Version, now, &core},
 		Removed:   removalsAfter(old.Removed, old.Content, net, applied, now),
-		past:      old.after(old.Content, net, applied),
+		past:      old.after(old.Content, net, applied+e.next.Leased),
 	})
 	e.next.Network = e.next.Version
 	e.next.Applied = applied
 	e.next.States = e.next.States.limitedTo(net)
+	if len(e.tenancies) > 0 {
+		e.replaceTenancies(e.tenancies.limitedTo(net))
+	}
 	e.changed = true
 	if e.next.InstanceID.IsZero() {
 		e.next.InstanceID = ident.NewNFID()

@@ -56,7 +56,7 @@ func read(ctx context.Context, s store.Store, known *stored) (*stored, error) {
 	if err != nil || item.Revision == known.head.Revision {
 		return known, err
 	}
-	next := &stored{network: known.network, reports: maps.Clone(known.reports)}
+	next := &stored{network: known.network, tenancies: known.tenancies, reports: maps.Clone(known.reports)}
 	next.head, err = store.Decode[head](ctx, s, item)
 	if err != nil {
 		return nil, err
@@ -76,6 +76,9 @@ func read(ctx context.Context, s store.Store, known *stored) (*stored, error) {
 	}
 	if next.network.Value.Version != next.head.Value.Network {
 		next.network, err = store.Load[storedNetwork](ctx, s, networkKey)
+	}
+	if err == nil && next.tenancies.Value.Version != next.head.Value.Tenancies {
+		next.tenancies, err = store.Load[versioned[tenancies]](ctx, s, tenanciesKey)
 	}
 	if err != nil {
 		return nil, err
@@ -112,6 +115,7 @@ func readAll(ctx context.Context, s store.Store) (*stored, error) {
 	all := &stored{reports: map[ident.NFID]storedReport{}}
 	all.head.Key = HeadKey
 	all.network.Key = networkKey
+	all.tenancies.Key = tenanciesKey
 	for item, err := range s.Query(ctx, store.Query{Table: store.Network, Partition: partition}) {
 		if err == nil {
 			err = all.take(ctx, s, item)
@@ -129,6 +133,8 @@ func (v *stored) take(ctx context.Context, s store.Store, item store.Item) (err 
 		v.head, err = store.Decode[head](ctx, s, item)
 	case item.Key == networkKey:
 		v.network, err = store.Decode[storedNetwork](ctx, s, item)
+	case item.Key == tenanciesKey:
+		v.tenancies, err = store.Decode[versioned[tenancies]](ctx, s, item)
 	case strings.HasPrefix(item.Key.Sort, reportPrefix):
 		var record storedReport
 		record, err = store.Decode[versioned[Report]](ctx, s, item)

@@ -19,6 +19,9 @@ func (s *Snapshot) collectNamed() ident.TASet {
 		}
 	}
 	sets := []ident.TASet{ident.NewTASet(declared...)}
+	for _, slice := range s.byLease {
+		sets = append(sets, slice.Tenant.TAs)
+	}
 	for _, report := range s.Reports {
 		for _, support := range report.Support {
 			if !support.Broad {

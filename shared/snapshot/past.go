@@ -11,7 +11,7 @@ import (
 // past is what admission control must know of earlier networks, since its members outlive them.
 // It is kept for as long as the slice that it is about.
 type past struct {
-	// Added has the NetworkVersion that brought each slice which the first network lacked.
+	// Added has the TermsVersion that brought each slice which the first network lacked.
 	Added     map[ident.SNSSAI]uint64 `json:"added,omitempty"`
 	Withdrawn []mapping               `json:"withdrawnMappings,omitempty"`
 }
@@ -29,8 +29,11 @@ func compareHomeValues(a, b mapping) int {
 	return cmp.Or(a.PLMN.Compare(b.PLMN), a.Home.Compare(b.Home))
 }
 
-// AddedIn returns the NetworkVersion since which a slice has been there without a break, or 0 if it always has.
-func (s *Snapshot) AddedIn(slice ident.SNSSAI) uint64 { return s.past.Added[slice] }
+// AddedIn returns the TermsVersion since which a slice has been there with no break and no change of tenant,
+// or 0 if it always has.
+func (s *Snapshot) AddedIn(slice ident.SNSSAI) uint64 {
+	return max(s.past.Added[slice], s.tenancies[slice].life())
+}
 
 // FormerSlices returns those that once served a PLMN's value, and no longer do.
 func (s *Snapshot) FormerSlices(plmn ident.PLMN, home ident.SNSSAI) (former []ident.SNSSAI) {

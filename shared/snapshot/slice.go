@@ -1,7 +1,6 @@
 package snapshot
 
 import (
-	"cmp"
 	"encoding/binary"
 	"slices"
 	"sort"
@@ -26,6 +25,11 @@ type Slice struct {
 	Healthy []*network.Instance
 	// Groups lists the slice's NSAGs, declared and reported.
 	Groups []*NSAG
+	// Pool is set for a slice that can be leased, and Areas then says where. Admission has the lease's maxima.
+	Pool network.PoolName
+	// Tenant is nil unless a lease runs. Booked is true if one is yet to start.
+	Tenant *Tenant
+	Booked bool
 
 	index   uint
 	general []*network.Instance
@@ -96,6 +100,7 @@ func (s *Snapshot) compileSlices() {
 		s.bySNSSAI[slice.SNSSAI] = slice
 		s.byName[name] = slice
 	}
+	s.compileTenants()
 	slices.SortFunc(s.Slices, func(a, b *Slice) int { return a.SNSSAI.Compare(b.SNSSAI) })
 	for i, slice := range s.Slices {
 		slice.index = uint(i)
@@ -109,7 +114,9 @@ func (s *Snapshot) findStandIn(slice *Slice) {
 	declared := s.byName[slice.Alternative]
 	chosen := declared
 	if state.Alternative != nil {
-		chosen = cmp.Or(s.bySNSSAI[*state.Alternative], declared)
+		if named := s.bySNSSAI[*state.Alternative]; named != nil && named.Pool == "" {
+			chosen = named
+		}
 	}
 	switch {
 	case state.Down:

@@ -30,8 +30,18 @@ type Snapshot struct {
 	InstanceID ident.NFID
 	// NetworkVersion grows with each apply that changes the network or its verticals.
 	NetworkVersion uint64
-	// OfferVersion grows with NetworkVersion, and whenever a slice goes down or comes up.
+	// OfferVersion grows with NetworkVersion, and whenever a slice goes down, comes up or changes its tenant.
 	OfferVersion uint64
+	// TermsVersion grows with NetworkVersion, and with each change of a tenant. Admission control follows it.
+	TermsVersion uint64
+	// Lapsed counts the leases that are over by the clock, and that no version has ended yet.
+	Lapsed int
+
+	tenancies tenancies
+	byLease   map[string]*Slice
+	byService map[network.ServiceID][]*Slice
+	// nextEnd is when the first of the running leases ends, or zero.
+	nextEnd time.Time
 
 	past     past
 	bySNSSAI map[ident.SNSSAI]*Slice
@@ -52,8 +62,12 @@ type Snapshot struct {
 
 // Compile builds a snapshot. It keeps its arguments, which must not change afterwards.
 func Compile(net *network.Network, states States, reports []*Report) *Snapshot {
+	return compile(net, states, nil, reports)
+}
+
+func compile(net *network.Network, states States, tenants tenancies, reports []*Report) *Snapshot {
 	reports = slices.SortedFunc(slices.Values(reports), func(a, b *Report) int { return a.AMF.Compare(b.AMF) })
-	return (&Snapshot{Network: net, States: states, Reports: reports}).recompiled()
+	return (&Snapshot{Network: net, States: states, Reports: reports, tenancies: tenants}).recompiled()
 }
 
 // recompiled builds all anew from the network, the states and the reports.
@@ -140,7 +154,7 @@ func (s *Snapshot) AvailableTAs(slice *Slice) ident.TASet {
 // ServedTAs returns where a UE of the slice is served, by the slice or by its replacement.
 func (s *Snapshot) ServedTAs(slice *Slice) ident.TASet {
 	var ranges []ident.TARange
-	for part, zone := range s.Zones(s.Network.TAs(slice.Areas)) {
+	for part, zone := range s.Zones(s.OfferedTAs(slice)) {
 		if zone.Serving(slice, nil) != nil {
 			ranges = append(ranges, part)
 		}

@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -151,5 +152,10 @@ func (v *stored) result() (*Snapshot, error) {
 	if v.snapshot == nil {
 		return nil, ErrNoNetwork
 	}
-	return v.snapshot, nil
+	present := cmp.Or(v.present.Load(), v.snapshot)
+	if present.isOutlived() {
+		present = present.withoutEndedLeases()
+		v.present.Store(present)
+	}
+	return present, nil
 }

@@ -16,7 +16,6 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 	"github.com/slicefn/slicefn/tests/fakeaws"
@@ -42,7 +41,7 @@ func current(t *testing.T, source *snapshot.Source) *snapshot.Snapshot {
 func TestOnlyWhatChangedIsRead(t *testing.T) {
 	s, proxy := fakeaws.NewStore(t, fakeaws.Kumo())
 	writer, reader := snapshot.NewSource(s, 0), snapshot.NewSource(s, 0)
-	testkit.Apply(t, writer, testkit.Network(netfile.Example))
+	testkit.Apply(t, writer, testkit.Network(testkit.Example))
 	reads := func() []string {
 		proxy.TakeOperations()
 		current(t, reader)
@@ -53,7 +52,7 @@ func TestOnlyWhatChangedIsRead(t *testing.T) {
 	require.NoError(t, setReport(t.Context(), writer, 1, 1))
 	require.Equal(t, []string{"GetItem", "Query", "GetItem"}, reads(), "the head, the journal and the one report")
 
-	testkit.Apply(t, writer, testkit.Network(netfile.Example))
+	testkit.Apply(t, writer, testkit.Network(testkit.Example))
 	require.NoError(t, setReport(t.Context(), writer, 1, 1))
 	require.Equal(t, []string{"GetItem"}, reads(), "the same again is no change")
 	require.Nil(t, current(t, reader).Network.Verticals)
@@ -79,7 +78,7 @@ func TestAgeOfASnapshot(t *testing.T) {
 		writer, reader := snapshot.NewSource(s, time.Second), snapshot.NewSource(s, time.Second)
 		_, err := writer.Current(t.Context())
 		require.ErrorIs(t, err, snapshot.ErrNoNetwork)
-		testkit.Apply(t, writer, testkit.Network(netfile.Example))
+		testkit.Apply(t, writer, testkit.Network(testkit.Example))
 		current(t, reader)
 
 		require.NoError(t, setReport(t.Context(), writer, 1, 1))
@@ -101,7 +100,7 @@ func TestAgeOfASnapshot(t *testing.T) {
 
 func TestWritersInSeveralProcessesLoseNothing(t *testing.T) {
 	s, _ := fakeaws.NewStore(t, fakeaws.Kumo())
-	testkit.Apply(t, snapshot.NewSource(s, 0), testkit.Network(netfile.Example))
+	testkit.Apply(t, snapshot.NewSource(s, 0), testkit.Network(testkit.Example))
 	var group sync.WaitGroup
 	for amf := 1; amf <= 6; amf++ {
 		group.Go(func() {
@@ -164,7 +163,7 @@ func TestReadersDoNotQueueUpBehindAStoreThatFails(t *testing.T) {
 		synctest.Test(t, func(t *testing.T) {
 			s := &slow{Store: testkit.Store(t)}
 			source := snapshot.NewSource(s, maxAge)
-			testkit.Apply(t, source, testkit.Network(netfile.Example))
+			testkit.Apply(t, source, testkit.Network(testkit.Example))
 			current(t, source)
 			time.Sleep(2 * time.Second)
 			s.down.Store(true)

@@ -2,6 +2,7 @@ package snapshot
 
 import (
 	"reflect"
+	"sync/atomic"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
@@ -9,7 +10,7 @@ import (
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-// A snapshot is stored as one partition: a small head, the network, and a record for each report.
+// A snapshot is stored as one partition: a small head, the network, the tenancies, and a record for each report.
 // Every change rewrites the head in the same commit, so the head tells a reader whether it is
 // behind, and the journal in which records.
 const (
@@ -32,16 +33,21 @@ type head struct {
 	States     States     `json:"states"`
 	// Applied counts the changes to the network or its verticals.
 	Applied uint64 `json:"applied"`
-	// Switched is the version at which a slice last went down or came up.
+	// Switched is the version at which a slice last went down, came up or changed its tenant.
 	Switched uint64 `json:"switched,omitempty"`
-	// Network is the version at which that record was last written.
+	// Leased grows with each change of a tenant.
+	Leased uint64 `json:"leased,omitempty"`
+	// Network and Tenancies are the versions at which those records were last written.
 	Network     uint64 `json:"network"`
+	Tenancies   uint64 `json:"tenancies,omitempty"`
 	ReportCount int    `json:"reportCount,omitempty"`
 	// Reports stands in for ReportCount in format 1, until the next change.
 	Reports map[ident.NFID]uint64 `json:"reports,omitempty"`
 }
 
 func (h head) offerVersion() uint64 { return h.Applied + h.Switched }
+
+func (h head) termsVersion() uint64 { return h.Applied + h.Leased }
 
 type versioned[T any] struct {
 	Version uint64    `json:"version"`
@@ -59,10 +65,20 @@ type storedReport = store.Record[versioned[Report]]
 
 // stored is the records of one version, and what they compile to. snapshot is nil before the first apply.
 type stored struct {
-	head     store.Record[head]
-	network  store.Record[storedNetwork]
-	reports  map[ident.NFID]storedReport
-	snapshot *Snapshot
+	head      store.Record[head]
+	network   store.Record[storedNetwork]
+	reports   map[ident.NFID]storedReport
+	tenancies store.Record[versioned[tenancies]]
+	snapshot  *Snapshot
+	// present stands in for snapshot once a lease of that has run out.
+	present atomic.Pointer[Snapshot]
+}
+
+func (v *stored) tenants() tenancies {
+	if v.tenancies.Value.Content == nil {
+		return nil
+	}
+	return *v.tenancies.Value.Content
 }
 
 // agrees reports whether the records are those of the head. One that was written after the head was read
@@ -74,7 +90,8 @@ func (v *stored) agrees() bool {
 			return false
 		}
 	}
-	return v.network.Value.Version == h.Network && len(v.reports) == h.ReportCount+len(h.Reports)
+	return v.network.Value.Version == h.Network && v.tenancies.Value.Version == h.Tenancies &&
+		len(v.reports) == h.ReportCount+len(h.Reports)
 }
 
 // Past this many changed reports, a compile is quicker than a splice for each.
@@ -96,7 +113,7 @@ func (v *stored) compile(earlier *stored) {
 		for _, record := range v.reports {
 			reports = append(reports, record.Value.Content)
 		}
-		v.snapshot = Compile(v.network.Value.Content, h.States, reports)
+		v.snapshot = compile(v.network.Value.Content, h.States, v.tenants(), reports)
 	}
 	v.snapshot.Reported = make(map[ident.NFID]time.Time, len(v.reports))
 	for amf, record := range v.reports {
@@ -107,6 +124,7 @@ func (v *stored) compile(earlier *stored) {
 	v.snapshot.InstanceID = h.InstanceID
 	v.snapshot.NetworkVersion = h.Applied
 	v.snapshot.OfferVersion = h.offerVersion()
+	v.snapshot.TermsVersion = h.termsVersion()
 }
 
 func (v *stored) reportsChangedSince(earlier *stored) (changed []ident.NFID, onlyReports bool) {
@@ -123,5 +141,6 @@ func (v *stored) reportsChangedSince(earlier *stored) (changed []ident.NFID, onl
 			changed = append(changed, amf)
 		}
 	}
-	return changed, reflect.DeepEqual(earlier.head.Value.States, v.head.Value.States)
+	sameTenants := earlier.tenancies.Revision == v.tenancies.Revision
+	return changed, sameTenants && reflect.DeepEqual(earlier.head.Value.States, v.head.Value.States)
 }

@@ -6,7 +6,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/slicefn/slicefn/shared/ident"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -17,7 +16,7 @@ func TestListsThatMatchTheSameSlicesShareAZone(t *testing.T) {
 		snssais := []ident.SNSSAIRange{testkit.SNSSAI("1").Range(), testkit.SNSSAI(unknown).Range()}
 		report.Support = append(report.Support, snapshot.Support{TAs: testkit.TAs(tas), SNSSAIs: snssais})
 	}
-	snap := snapshot.Compile(testkit.Network(netfile.Example), snapshot.States{}, []*snapshot.Report{report})
+	snap := snapshot.Compile(testkit.Network(testkit.Example), snapshot.States{}, []*snapshot.Report{report})
 	zone := snap.At(report.Support[0].TAs.First())
 	require.Same(t, zone, snap.At(report.Support[1].TAs.First()))
 	require.Equal(t, 1, zone.Available.Len())

@@ -10,12 +10,13 @@ import (
 	"github.com/slicefn/slicefn/shared/network"
 )
 
-// zoner makes the zones of a snapshot from an overlay, whose layers are the PLMNs, the areas and
-// the support, in that order.
+// zoner makes the zones of a snapshot from an overlay, whose layers are the PLMNs, the areas,
+// the leases and the support, in that order.
 type zoner struct {
-	snap  *Snapshot
-	plmns []ident.PLMN
-	areas []network.AreaName
+	snap   *Snapshot
+	plmns  []ident.PLMN
+	areas  []network.AreaName
+	leased []*Slice
 	// coverage is that of each layer of support.
 	coverage []Coverage
 
@@ -56,11 +57,16 @@ func (z *zoner) findOffers() {
 		z.byArea[name] = &SliceSet{}
 	}
 	for _, slice := range z.snap.Slices {
-		if len(slice.Areas) == 0 {
+		switch {
+		case slice.Tenant != nil:
+			z.leased = append(z.leased, slice)
+		case slice.Pool != "":
+		case len(slice.Areas) == 0:
 			z.everywhere.Add(slice)
-		}
-		for _, area := range slice.Areas {
-			z.byArea[area].Add(slice)
+		default:
+			for _, area := range slice.Areas {
+				z.byArea[area].Add(slice)
+			}
 		}
 		if !slice.Down {
 			z.up.Add(slice)
@@ -74,6 +80,9 @@ func (z *zoner) layers() (layers []ident.TASet) {
 	}
 	for _, name := range z.areas {
 		layers = append(layers, z.snap.Network.Areas[name].TAs())
+	}
+	for _, slice := range z.leased {
+		layers = append(layers, z.snap.OfferedTAs(slice))
 	}
 	inOrder := func(a, b support) int { return a.supporter.compare(b.supporter) }
 	for _, s := range slices.SortedFunc(maps.Values(z.snap.support), inOrder) {
@@ -90,7 +99,7 @@ func (z *zoner) zoneOf(over []int) *Zone {
 	if over[0] >= len(z.plmns) {
 		return nil
 	}
-	firstSupport := len(z.plmns) + len(z.areas)
+	firstSupport := len(z.plmns) + len(z.areas) + len(z.leased)
 	split, _ := slices.BinarySearch(over, firstSupport)
 	var coverage []Coverage
 	for _, index := range over[split:] {
@@ -115,7 +124,7 @@ func appendCoverage(list []Coverage, next Coverage) []Coverage {
 	return list
 }
 
-// bareZone returns the zone of a PLMN and some areas in which no AMF is known.
+// bareZone returns the zone of a PLMN, some areas and some leases in which no AMF is known.
 func (z *zoner) bareZone(over []int) *Zone {
 	var key []byte
 	for _, index := range over {
@@ -127,7 +136,12 @@ func (z *zoner) bareZone(over []int) *Zone {
 	zone := &Zone{}
 	zone.bare = zone
 	zone.Declared.AddAll(&z.everywhere)
+	firstLease := len(z.plmns) + len(z.areas)
 	for _, index := range over[1:] {
+		if index >= firstLease {
+			zone.Declared.Add(z.leased[index-firstLease])
+			continue
+		}
 		area := z.areas[index-len(z.plmns)]
 		zone.Areas = append(zone.Areas, area)
 		zone.Declared.AddAll(z.byArea[area])

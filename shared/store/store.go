@@ -70,6 +70,8 @@ type Query struct {
 	Table     Table
 	Partition string
 	From, To  string
+	// PageSize, if it is set, is how many items to fetch at a time, for a reader that needs only the first few.
+	PageSize int32
 }
 
 // Store is safe for concurrent use. Every read sees every commit that was answered before it.

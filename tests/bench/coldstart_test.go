@@ -22,7 +22,6 @@ import (
 	"github.com/slicefn/slicefn/shared/admin"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/gateway"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/nssf/availability"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -152,7 +151,7 @@ func BenchmarkColdStart(b *testing.B) {
 	for amf := range reports {
 		reports[amf] = network.Report(amf)
 	}
-	selection, example := binaries.Path(harness.Functions(), catalog.Selection), stored(b, netfile.Example)
+	selection, example := binaries.Path(harness.Functions(), catalog.Selection), stored(b, testkit.Example)
 	functions := []struct {
 		name, binary string
 		environment  []string

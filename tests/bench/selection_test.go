@@ -15,7 +15,6 @@ import (
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/catalog"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -78,7 +77,7 @@ func withToken(b *testing.B) contender {
 	dir := filepath.Join(b.TempDir(), "keys")
 	require.NoError(b, keyfile.Generate(dir))
 	token := testkit.Must(auth.Sign(testkit.Must(keyfile.ReadPrivate(filepath.Join(dir, keyfile.PrivateName))), "bench", catalog.ProxyScope, time.Hour))
-	c := serving("with a token", 1, harness.Serve(b, netfile.Example, "--operator-key", filepath.Join(dir, keyfile.PublicName)))
+	c := serving("with a token", 1, harness.Serve(b, testkit.Example, "--operator-key", filepath.Join(dir, keyfile.PublicName)))
 	c.flags = []string{"-H", "authorization: Bearer " + token}
 	return c
 }
@@ -121,7 +120,7 @@ func BenchmarkSelectionCPU(b *testing.B) {
 	bare.Await("listening")
 	contenders := append([]contender{
 		{name: "bare net/http", url: "http://" + address, pid: bare.PID(), tacs: exampleTACs},
-		serving("example network", 0, harness.Serve(b, netfile.Example)), withToken(b), national(b, 10_000), national(b, 100_000),
+		serving("example network", 0, harness.Serve(b, testkit.Example)), withToken(b), national(b, 10_000), national(b, 100_000),
 	}, peers(b)...)
 	row := newTable(b, "server\tprocedure\tCPU a request\tratio\tagainst")
 	for _, p := range []procedure{registration, pduSession} {

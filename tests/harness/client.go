@@ -132,3 +132,13 @@ func (a Answer) Challenge() string {
 
 // At returns a string of the body, or the JSON text of anything else, by its gjson path.
 func (a Answer) At(path string) string { return gjson.Get(a.Body, path).String() }
+
+// Fails requires CAMARA's ErrorInfo with a status, a code and a part of its message.
+func (a Answer) Fails(status int, code, message string) Answer {
+	a.t.Helper()
+	require.Equal(a.t, "application/json", a.Has(status).Header.Get("Content-Type"))
+	require.EqualValues(a.t, status, gjson.Get(a.Body, "status").Int())
+	require.Equal(a.t, code, a.At("code"), a.Body)
+	require.Contains(a.t, a.At("message"), message)
+	return a
+}

@@ -18,6 +18,7 @@ import (
 
 	"github.com/getkin/kin-openapi/openapi3"
 
+	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
@@ -29,11 +30,15 @@ var files = map[string]string{
 	"nnsacf-slice-ee":         "TS29536_Nnsacf_SliceEventExposure.yaml",
 	"nsce-nsid":               "TS29435_NSCE_NSInfoDelivery.yaml",
 	"nsce-sliceinfo":          "TS24549_NSCE_SliceInfo.yaml",
+	"nsce-scs":                "TS29435_NSCE_SliceCommService.yaml",
+	"nsce-nsa":                "TS29435_NSCE_NSAllocation.yaml",
+	"ss-nsa":                  "TS29435_NSCE_NetworkSliceAdaptation.yaml",
 	"nnrf-nfm":                "TS29510_Nnrf_NFManagement.yaml",
 }
 
-// draftMembers are in no published schema, and the last is ours. Tests compare the bodies that have them exactly.
-var draftMembers = []string{"nrfNfManagementUri", "nrfAccessTokenUri", "notifyCorrelationId", "sliceInfo"}
+// draftMembers are in no published schema, but for the last, which only a discriminator leads to.
+// Tests compare the bodies that have them exactly.
+var draftMembers = []string{"nrfNfManagementUri", "nrfAccessTokenUri", "notifyCorrelationId", "sliceInfo", "areaName"}
 
 var folder = cmp.Or(os.Getenv("SLICEFN_OPENAPI"), filepath.Join(testkit.Root(), "..", "shared", "3gpp", "openapi"))
 
@@ -52,19 +57,23 @@ var Admin = sync.OnceValue(func() *openapi3.T {
 	return testkit.Must(openapi3.NewLoader().LoadFromFile(filepath.Join(testkit.Root(), "docs", "admin.openapi.yaml")))
 })
 
-func atHand() bool {
+func atHand() bool { return exists(folder) }
+
+func exists(folder string) bool {
 	_, err := os.Stat(folder)
 	return err == nil
 }
 
 // Require skips a test that needs the files if they are absent; in CI it fails it.
-func Require(t *testing.T) {
+func Require(t *testing.T) { require(t, folder, "SLICEFN_OPENAPI") }
+
+func require(t *testing.T, folder, variable string) {
 	switch {
-	case atHand():
+	case exists(folder):
 	case os.Getenv("CI") != "":
 		t.Fatalf("CI must run the schema checks, and %s is missing", folder)
 	default:
-		t.Skip("no message was checked against its schema: set SLICEFN_OPENAPI to a folder with 3GPP's OpenAPI files")
+		t.Skipf("no message was checked against its schema: set %s to a folder with the OpenAPI files", variable)
 	}
 }
 
@@ -72,6 +81,9 @@ func Require(t *testing.T) {
 func CheckAnswer(method, path string, status int, header http.Header, body []byte) error {
 	if strings.HasPrefix(path, "/admin/") && status < http.StatusBadRequest {
 		return checkResponse(findOperation(Admin(), method, path), status, header, body)
+	}
+	if catalog.IsCAMARA(path) {
+		return checkCAMARAAnswer(method, path, status, header, body)
 	}
 	if !atHand() {
 		return nil

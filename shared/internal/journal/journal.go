@@ -29,6 +29,8 @@ type Entry struct {
 	// States is true if the state of a slice or an instance changed, and Offer if what is offered did.
 	States bool `json:"states,omitempty"`
 	Offer  bool `json:"offer,omitempty"`
+	// Booked is true if the bookings of a slice changed.
+	Booked bool `json:"booked,omitempty"`
 }
 
 func sortKey(version uint64) string { return fmt.Sprintf("%020d", version) }

@@ -42,8 +42,13 @@ func NRF(f *lambdas.Function) *nrf.Client {
 // Client returns a client that adds the tokens which the stack's settings name.
 func Client(f *lambdas.Function) sbi.Doer {
 	registry := NRF(f)
+	client := registry.Finding(registry.Peers)
+	// The NSCE's peers are outside the core.
+	if f.Part == catalog.NSCE {
+		client = outgoing(f).Direct().Client(string(f.Part), lambdas.Guard())
+	}
 	return &peertoken.Client{
-		Peers: registry.Finding(registry.Peers),
+		Peers: client,
 		Rules: lambdas.List(catalog.PeerTokensVariable, peertoken.ParseRule),
 		Sources: map[string]peertoken.Source{
 			peertoken.FromNRF: registry.PeerToken,

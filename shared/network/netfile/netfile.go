@@ -18,7 +18,12 @@ var Example string
 // Parse reads a network file in YAML or JSON. name is used in errors, which are *yamlfile.Errors.
 func Parse(name string, data []byte) (*network.Network, error) {
 	file := yamlfile.Open(name, data)
-	r := reader{net: &network.Network{}, snssais: map[ident.SNSSAI]network.SliceName{}, instances: map[network.InstanceID]network.NRF{}}
+	r := reader{
+		net:       &network.Network{},
+		snssais:   map[ident.SNSSAI]network.SliceName{},
+		instances: map[network.InstanceID]network.NRF{},
+		pooled:    map[network.SliceName]network.PoolName{},
+	}
 	if root := file.Root(); root.Present() {
 		r.read(root)
 	}
@@ -32,20 +37,24 @@ type reader struct {
 	net       *network.Network
 	snssais   map[ident.SNSSAI]network.SliceName
 	instances map[network.InstanceID]network.NRF
+	pooled    map[network.SliceName]network.PoolName
+	// alternatives are checked again once the pools are known.
+	alternatives []yamlfile.Node
 }
 
 // read takes the sections in the order in which they refer to each other.
 func (r *reader) read(root yamlfile.Node) {
 	top := root.Fields("plmns", "areas", "slices", "amfSets", "partners", "verticals", "nsacf", "wire",
-		"checkSessions", "anyPartner")
+		"checkSessions", "anyPartner", "pools")
 	r.net.PLMNs = distinct(top.Need("plmns", "[001-01]").NonEmpty("list the PLMNs served, such as [001-01]"), parsed(ident.ParsePLMN))
 	r.net.Areas = section(top.Get("areas"), name[network.AreaName], r.area)
 	r.net.Partners = namesOf[network.Partner](top.Get("partners"), r.partnerPLMN)
 	r.readSlices(top.Need("slices", `{broadband: {snssai: "1"}}`))
 	r.readAMFSets(top.Get("amfSets"))
 	r.net.Partners = section(top.Get("partners"), r.partnerPLMN, r.partner)
-	r.readVerticals(top.Get("verticals"))
 	r.net.NSACF = hierarchy(top.Get("nsacf"))
+	r.readPools(top.Get("pools"))
+	r.readVerticals(top.Get("verticals"))
 	r.net.CheckSessions, _ = top.Get("checkSessions").Bool()
 	r.net.AnyPartner, _ = top.Get("anyPartner").Bool()
 	r.net.Wire = network.Compatible

@@ -25,23 +25,23 @@ func parse(t *testing.T, text string) *network.Network {
 }
 
 func TestAFileReadsTheSameHoweverItWasSaved(t *testing.T) {
-	want := parse(t, netfile.Example)
-	crlf := strings.ReplaceAll(netfile.Example, "\n", "\r\n")
+	want := parse(t, testkit.Example)
+	crlf := strings.ReplaceAll(testkit.Example, "\n", "\r\n")
 	as := func(e encoding.Encoding) string { return testkit.Must(e.NewEncoder().String(crlf)) }
 	tabbed := string(testkit.Must(json.MarshalIndent(want, "", "\t")))
 	for name, text := range map[string]string{
-		"BOM":                    "\ufeff" + netfile.Example,
+		"BOM":                    "\ufeff" + testkit.Example,
 		"CRLF":                   crlf,
-		"CR":                     strings.ReplaceAll(netfile.Example, "\n", "\r"),
+		"CR":                     strings.ReplaceAll(testkit.Example, "\n", "\r"),
 		"UTF-16 LE":              as(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM)),
 		"UTF-16 BE":              as(unicode.UTF16(unicode.BigEndian, unicode.UseBOM)),
 		"UTF-16 with no BOM":     as(unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)),
 		"UTF-32":                 as(utf32.UTF32(utf32.LittleEndian, utf32.UseBOM)),
-		"Latin-1 in a comment":   "# K\xf6ln\n" + netfile.Example,
-		"tabs on blank lines":    strings.ReplaceAll(netfile.Example, "\n\n", "\n\t\n\t# note\n"),
-		"document markers":       "---\n" + netfile.Example + "\n---\n",
-		"upper-case hex":         strings.NewReplacer("00c4a0", "00C4A0", "10f", "10F", "ca-3f", "CA-3F", "0000aa", "0000AA", "0b7a6e", "0B7A6E").Replace(netfile.Example),
-		"no quotes":              strings.NewReplacer(`"000001"`, "000001", `"000002"`, "000002", `"1"`, "1").Replace(netfile.Example),
+		"Latin-1 in a comment":   "# K\xf6ln\n" + testkit.Example,
+		"tabs on blank lines":    strings.ReplaceAll(testkit.Example, "\n\n", "\n\t\n\t# note\n"),
+		"document markers":       "---\n" + testkit.Example + "\n---\n",
+		"upper-case hex":         strings.NewReplacer("00c4a0", "00C4A0", "10f", "10F", "ca-3f", "CA-3F", "0000aa", "0000AA", "0b7a6e", "0B7A6E").Replace(testkit.Example),
+		"no quotes":              strings.NewReplacer(`"000001"`, "000001", `"000002"`, "000002", `"1"`, "1").Replace(testkit.Example),
 		"JSON":                   string(testkit.Must(json.Marshal(want))),
 		"JSON with tabs and BOM": "\ufeff" + tabbed,
 		"JSON with \\/":          strings.ReplaceAll(tabbed, "/", `\/`),
@@ -51,7 +51,7 @@ func TestAFileReadsTheSameHoweverItWasSaved(t *testing.T) {
 }
 
 func TestTheStoredFormIsTheSameNetwork(t *testing.T) {
-	want, got := parse(t, netfile.Example), &network.Network{}
+	want, got := parse(t, testkit.Example), &network.Network{}
 	require.NoError(t, json.Unmarshal(testkit.Must(json.Marshal(want)), got))
 	require.Equal(t, want, got)
 }
@@ -82,7 +82,7 @@ func TestEachMistakeIsNamedOnceWithItsLineAndFix(t *testing.T) {
 	for _, c := range []struct{ old, replacement, want string }{
 		{"    alternative: video ", "    alternativ: video ", `slices.cranes: the key "alternativ" is not known: did you mean "alternative"?`},
 		{"snssai: 1-010203", "snsai: 1-010203", `did you mean "snssai"?`},
-		{"    dailyQuota:", "    colour:", `use one of "dailyQuota", "services"`},
+		{"    dailyQuota:", "    colour:", `use one of "dailyQuota", "pools"`},
 		{"    alternative: video ", "    snssai: 3 ", `the key "snssai" is also on line 31`},
 		{"2-0000bb: cranes", "1-0000AA: cranes", "this key is 1-0000aa again"},
 		{"snssai: 1-010203", "snssai: 1-10", "000010 if 10 is hex, 00000a if it is decimal"},
@@ -126,7 +126,7 @@ func TestEachMistakeIsNamedOnceWithItsLineAndFix(t *testing.T) {
 		{"alternative: video ", "alternative: *video ", "define the anchor"},
 	} {
 		t.Run(c.replacement, func(t *testing.T) {
-			before, after, found := strings.Cut(netfile.Example, c.old)
+			before, after, found := strings.Cut(testkit.Example, c.old)
 			require.True(t, found)
 			_, err := netfile.Parse("net.yaml", []byte(before+c.replacement+after))
 			require.ErrorContains(t, err, c.want)
@@ -177,7 +177,7 @@ func TestFilesThatAreNoNetwork(t *testing.T) {
 
 // Whatever is accepted must survive being stored and read as a file again.
 func FuzzParse(f *testing.F) {
-	f.Add(netfile.Example)
+	f.Add(testkit.Example)
 	f.Add("plmns: &a [*a]\nslices: {? [a]: b, <<: 1}")
 	f.Add(`{plmns: [001-01], areas: {"<<": {}, "null": {}, weight: {}}, slices: {"a: #b": {snssai: 1, admission: {}, areas: ["<<", "null"]}}, verticals: {v: {services: {s: {slice: "a: #b", reveal: []}}}}}`)
 	f.Fuzz(func(t *testing.T, text string) {

@@ -84,3 +84,10 @@ func ellipse(node yamlfile.Node) *network.Ellipse {
 	orientation, _ := fields.Need("orientationMajor", "0").Int(0, 180)
 	return &network.Ellipse{SemiMajor: major, SemiMinor: minor, OrientationMajor: orientation}
 }
+
+// ParseShape reads one GeographicArea, in YAML or JSON.
+func ParseShape(text []byte) (network.Shape, error) {
+	file := yamlfile.Open("shape", text)
+	parsed := shape(file.Root())
+	return parsed, file.Err()
+}

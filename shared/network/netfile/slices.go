@@ -31,8 +31,12 @@ func (r *reader) slice(own network.SliceName, node yamlfile.Node) (slice network
 		r.snssais[slice.SNSSAI] = own
 	}
 	slice.Areas = r.areas(fields.Get("areas"))
-	if slice.Alternative, ok = r.sliceName(fields.Get("alternative")); ok && slice.Alternative == own {
-		fields.Get("alternative").Failf("a slice cannot replace itself: name another slice, or leave alternative out")
+	alternative := fields.Get("alternative")
+	slice.Alternative, ok = r.sliceName(alternative)
+	if ok && slice.Alternative == own {
+		alternative.Failf("a slice cannot replace itself: name another slice, or leave alternative out")
+	} else if ok {
+		r.alternatives = append(r.alternatives, alternative)
 	}
 	slice.NSAGs = r.nsags(fields.Get("nsags"))
 	seen := map[network.InstanceID]bool{}

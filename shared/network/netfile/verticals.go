@@ -18,17 +18,20 @@ func (r *reader) readVerticals(node yamlfile.Node) {
 			owners[id] = own
 			return id, ok
 		}
-		fields := value.Fields("dailyQuota", "services")
+		fields := value.Fields("dailyQuota", "pools", "maxLeases", "services")
 		return network.Vertical{
 			DailyQuota: optional(fields.Get("dailyQuota").Int(0, network.MaxCount)),
+			Pools:      distinct(fields.Get("pools"), reference("pool", r.net.Pools)),
+			MaxLeases:  optional(fields.Get("maxLeases").Int(0, network.MaxCount)),
 			Services:   section(fields.Get("services"), serviceID, r.service),
 		}
 	})
 }
 
 func (r *reader) service(_ network.ServiceID, node yamlfile.Node) (service network.Service) {
-	fields := node.Fields("slice", "dnn", "reveal", "ues")
-	service.Slice, _ = r.sliceName(fields.Need("slice", "video"))
+	fields := node.Fields("slice", "dnn", "reveal", "ues", "adaptTo")
+	service.Slice, _ = r.sharedSlice(fields.Need("slice", "video"))
+	service.AdaptTo = distinct(fields.Get("adaptTo"), r.sharedSlice)
 	service.DNN, _ = name[string](fields.Get("dnn"))
 	service.Reveal = network.AllSliceInfo()
 	if reveal := fields.Get("reveal"); reveal.Written() {

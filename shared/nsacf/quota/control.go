@@ -59,9 +59,9 @@ func (c *control) isOfFormat1() bool { return c.exists() && c.Step.Number == 0 }
 // behind reports whether the control needs the snapshot's rules.
 func (c *control) behind(snap *snapshot.Snapshot, id ID) bool {
 	if c.Step.Number == 0 {
-		return snap.NetworkVersion >= c.FileVersion
+		return snap.TermsVersion >= c.FileVersion
 	}
-	return snap.NetworkVersion > c.FileVersion && !reflect.DeepEqual(c.File, rulesOf(snap, id))
+	return snap.TermsVersion > c.FileVersion && !reflect.DeepEqual(c.File, rulesOf(snap, id))
 }
 
 // follow takes the snapshot's rules. A maximum that was set through the API lasts until the file's own changes.
@@ -70,7 +70,7 @@ func (c *control) follow(snap *snapshot.Snapshot, id ID) {
 	lifeBefore := c.Life
 	c.Life = max(c.Life, next.Added)
 	if next.Gone && !c.File.Gone {
-		c.Life = life(snap.NetworkVersion)
+		c.Life = life(snap.TermsVersion)
 	}
 	changed := func(pool Pool, _ int64) bool {
 		return c.Life != lifeBefore || !reflect.DeepEqual(c.File.Limits.Of(pool), next.Limits.Of(pool))
@@ -85,7 +85,7 @@ func (c *control) follow(snap *snapshot.Snapshot, id ID) {
 	c.PartnerOverrides = maps.Clone(c.PartnerOverrides)
 	maps.DeleteFunc(c.PartnerOverrides, changed)
 	c.File = next
-	c.FileVersion = snap.NetworkVersion
+	c.FileVersion = snap.TermsVersion
 	c.Shards = max(c.Shards, next.Shards)
 }
 

@@ -75,7 +75,7 @@ func (s *settler) advance(ctx context.Context) (progress, error) {
 func (s *settler) plan(ctx context.Context, v *view) (progress, error) {
 	next := *v.control
 	// Equal rules are stored too if there was a network in between, which a slow process might yet store.
-	changed := next.behind(s.snap, s.id) || s.snap.NetworkVersion > next.FileVersion+1
+	changed := next.behind(s.snap, s.id) || s.snap.TermsVersion > next.FileVersion+1
 	if changed {
 		next.follow(s.snap, s.id)
 		s.created = s.created || !v.control.exists()

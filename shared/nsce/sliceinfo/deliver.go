@@ -7,56 +7,36 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strings"
 	"sync"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/internal/contracts"
 	"github.com/slicefn/slicefn/shared/internal/inflight"
-	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
 const (
-	maxUEs = 1000
 	// What these and callsWait leave of the gateway's 30 seconds is for the answer.
 	deliveryBudget = 21 * time.Second
 	settleBudget   = 6 * time.Second
-	maxNamedUEs    = 10
 )
 
 type deliveryRequest struct {
 	service network.ServiceID
 	asked   []network.SliceInfo
-	targets []*target
-}
-
-type target struct {
-	ue network.VALUEID
-	// index is its first place in valUeIds.
-	index   int
-	failure string
+	ues     contracts.UEList
 }
 
 func decodeDelivery(body string) (request deliveryRequest, err error) {
 	var faults sbi.Faults
 	object := faults.Body(body).Object()
-	request.service = sbi.Parsed(object.Need("valServId"), parseServiceID)
+	request.service = sbi.Parsed(object.Need("valServId"), contracts.ParseServiceID)
 	request.asked = sbi.List(object.Get("reqSliceInfo"), func(v sbi.Value) network.SliceInfo {
 		return network.SliceInfo(sbi.String(v))
 	})
 	sbi.Parsed(object.Get("suppFeat"), sbi.ParseFeatures)
-	seen, index := map[network.VALUEID]bool{}, 0
-	for item := range object.Need("valUeIds").Items() {
-		if ue := network.VALUEID(sbi.String(item)); !seen[ue] {
-			seen[ue] = true
-			request.targets = append(request.targets, &target{ue: ue, index: index})
-		}
-		index++
-		if index > maxUEs {
-			item.TooLarge("the request has more than %d UEs: split it", maxUEs)
-		}
-	}
+	request.ues = contracts.ReadUEs(object.Need("valUeIds"), "/valUeIds")
 	return request, faults.Err()
 }
 
@@ -74,64 +54,70 @@ func (s *Service) Deliver(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	common, err := compose(r.Context(), snap, c, request.asked, s.Root.For(r))
+	if err := request.ues.CheckKnown(c, "nothing was sent"); err != nil {
+		return err
+	}
+	messages, err := s.composeAll(r.Context(), snap, c, request, s.Root.For(r))
 	if err != nil {
 		return err
 	}
-	for _, t := range request.targets {
-		if c.UEs[t.ue] == "" {
-			t.failure = "it is no UE of this service"
-		}
-	}
-	err = failures(request.targets, http.StatusBadRequest, sbi.MandatoryIEIncorrect, "nothing was sent")
+	inflight.Shrink(r.Context(), len(body)+largest(messages))
+	failures, err := s.deliverAndBill(r.Context(), c, request.ues.IDs, messages)
 	if err != nil {
 		return err
-	}
-	inflight.Shrink(r.Context(), len(body)+len(common.Info))
-	if err := s.deliverAndBill(r.Context(), c, common, request.targets); err != nil {
-		return c.asProblem(err)
 	}
 	const consequence = "the others took it, and only they are billed"
-	return sbi.NoContent(w, failures(request.targets, http.StatusBadGateway, deliveryFailed, consequence))
+	return sbi.NoContent(w, request.ues.Refusal(failures, http.StatusBadGateway, deliveryFailed, consequence))
 }
 
-// deliverAndBill goes on if the caller leaves: hanging up must not make a delivery free.
-func (s *Service) deliverAndBill(ctx context.Context, c *contract, common message, targets []*target) error {
-	lanes, err := s.calls.acquire(ctx, c.owner, len(targets), len(common.Info))
+func largest(messages []*contracts.Message) (bytes int) {
+	for _, m := range messages {
+		bytes = max(bytes, len(m.Info))
+	}
+	return bytes
+}
+
+// deliverAndBill returns why each UE did not take its message, or nothing. It goes on if the caller
+// leaves: hanging up must not make a delivery free.
+func (s *Service) deliverAndBill(
+	ctx context.Context, c *contracts.Service, ues []network.VALUEID, messages []*contracts.Message,
+) (failures []string, _ error) {
+	lanes, err := s.calls.acquire(ctx, c.Owner, len(ues), largest(messages))
 	if err != nil {
-		return err
+		return nil, err
 	}
 	detached := context.WithoutCancel(ctx)
 	sending, cancel := context.WithTimeout(detached, deliveryBudget)
 	defer cancel()
-	reservation, err := s.account(sending, c).Reserve(sending, len(targets))
+	reservation, err := s.account(sending, c).Reserve(sending, len(ues))
 	if err != nil {
 		lanes.release(lanes.count)
-		return err
+		return nil, asProblem(c, err)
 	}
-	waiting := make(chan *target, len(targets))
-	for _, t := range targets {
-		waiting <- t
+	waiting := make(chan int, len(ues))
+	for i := range ues {
+		waiting <- i
 	}
 	close(waiting)
+	failures = make([]string, len(ues))
 	var senders sync.WaitGroup
 	for range lanes.count {
 		senders.Go(func() {
 			defer lanes.release(1)
-			for t := range waiting {
-				t.failure = s.send(sending, c.UEs[t.ue], common, t.ue)
+			for i := range waiting {
+				failures[i] = s.send(sending, c.UEs[ues[i]], *messages[i], ues[i])
 			}
 		})
 	}
 	senders.Wait()
 	settling, cancel := context.WithTimeout(detached, settleBudget)
 	defer cancel()
-	acknowledged := slices.DeleteFunc(slices.Clone(targets), func(t *target) bool { return t.failure != "" })
-	return reservation.Settle(settling, len(acknowledged))
+	acknowledged := slices.DeleteFunc(slices.Clone(failures), func(failure string) bool { return failure != "" })
+	return failures, reservation.Settle(settling, len(acknowledged))
 }
 
 // send returns why a UE's client did not take the message, or nothing.
-func (s *Service) send(ctx context.Context, uri string, m message, ue network.VALUEID) string {
+func (s *Service) send(ctx context.Context, uri string, m contracts.Message, ue network.VALUEID) string {
 	m.UEs = []network.VALUEID{ue}
 	body, _ := json.Marshal(m) // plain data always encodes
 	reply, err := s.Clients.Do(ctx, sbi.Call{Method: http.MethodPost, URI: uri, Body: body, Once: true})
@@ -146,23 +132,4 @@ func (s *Service) send(ctx context.Context, uri string, m message, ue network.VA
 		return fmt.Sprintf("its client answered %d", reply.Status)
 	}
 	return ""
-}
-
-// failures names every UE that failed in invalidParams, and the first few in the detail.
-func failures(targets []*target, status int, cause sbi.Cause, consequence string) error {
-	var params []sbi.InvalidParam
-	for _, t := range targets {
-		if t.failure != "" {
-			reason := fmt.Sprintf("%.256s: %s", t.ue, t.failure)
-			params = append(params, sbi.InvalidParam{Param: fmt.Sprint("/valUeIds/", t.index), Reason: reason})
-		}
-	}
-	if len(params) == 0 {
-		return nil
-	}
-	named := lists.Map(params[:min(len(params), maxNamedUEs)], func(p sbi.InvalidParam) string { return p.Reason })
-	problem := sbi.Problemf(status, cause, "%d of %d UEs failed (%s); %s",
-		len(params), len(targets), strings.Join(named, "; "), consequence)
-	problem.InvalidParams = params
-	return problem
 }

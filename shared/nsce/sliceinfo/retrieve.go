@@ -2,10 +2,10 @@ package sliceinfo
 
 import (
 	"context"
-	"errors"
 	"net/http"
 	"slices"
 
+	"github.com/slicefn/slicefn/shared/internal/contracts"
 	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
@@ -26,17 +26,10 @@ type coverage struct {
 	Geo  []network.Shape `json:"geoAreas,omitempty"`
 }
 
-func parseServiceID(text string) (network.ServiceID, error) {
-	if text == "" {
-		return "", errors.New("is empty: name the VAL service")
-	}
-	return network.ServiceID(text), nil
-}
-
 // Retrieve serves TS 29.435 5.17.2.2.2. It bills last, so that a refusal costs nothing.
 func (s *Service) Retrieve(w http.ResponseWriter, r *http.Request) error {
 	query := sbi.ParseQuery(r.URL.RawQuery)
-	id := sbi.Param(query, "val-serv-id", sbi.Mandatory, parseServiceID)
+	id := sbi.Param(query, "val-serv-id", sbi.Mandatory, contracts.ParseServiceID)
 	asked := sbi.ListParam[network.SliceInfo](query, "req-slice-info")
 	sbi.Param(query, "supp-feats", sbi.Optional, sbi.ParseFeatures)
 	if err := query.Err(); err != nil {
@@ -46,7 +39,7 @@ func (s *Service) Retrieve(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	set, err := describe(r.Context(), snap, c, asked)
+	set, err := describe(r.Context(), snap, c, c.Seat(snap, contracts.Placement{}), asked)
 	if err != nil {
 		return err
 	}
@@ -57,7 +50,7 @@ func (s *Service) Retrieve(w http.ResponseWriter, r *http.Request) error {
 		err = s.account(r.Context(), c).BillRetrieval(r.Context())
 	}
 	if err != nil {
-		return c.asProblem(err)
+		return asProblem(c, err)
 	}
 	w.Header().Set("Cache-Control", "no-store")
 	payload.Send(w, http.StatusOK)
@@ -65,14 +58,14 @@ func (s *Service) Retrieve(w http.ResponseWriter, r *http.Request) error {
 }
 
 func describe(
-	ctx context.Context, snap *snapshot.Snapshot, c *contract, asked []network.SliceInfo,
+	ctx context.Context, snap *snapshot.Snapshot, c *contracts.Service, seat contracts.Seat, asked []network.SliceInfo,
 ) (set infoSet, err error) {
-	shown := c.shown(asked)
+	shown := shownTo(c, asked)
 	if len(shown) == 0 {
 		return set, sbi.Problemf(http.StatusForbidden, notRevealed,
 			"nothing that was asked may be shown; this service may see: %v", c.Reveal)
 	}
-	slice, err := c.serving(snap)
+	slice, err := seat.Serving(snap, c.ID)
 	if err != nil {
 		return set, err
 	}
@@ -83,7 +76,7 @@ func describe(
 		set.SST = &slice.SNSSAI.SST
 	}
 	if slices.Contains(shown, network.InfoCoverage) {
-		set.Coverage, err = coverageOf(ctx, snap, snap.SliceNamed(c.Slice))
+		set.Coverage, err = coverageOf(ctx, snap, seat.Slice)
 	}
 	if err == nil && set == (infoSet{}) {
 		err = sbi.Problemf(http.StatusNotFound, noCoverage, "the slice is available in no TA that is known by name")
@@ -106,7 +99,9 @@ func coverageOf(ctx context.Context, snap *snapshot.Snapshot, slice *snapshot.Sl
 	}
 	result := &coverage{TAIs: lists.Map(slices.Collect(named.All()), sbi.WireTAI)}
 	areas := slice.Areas
-	if len(areas) == 0 {
+	if slice.Tenant != nil {
+		areas = slice.Tenant.Areas
+	} else if len(areas) == 0 {
 		areas = lists.SortedKeys(snap.Network.Areas)
 	}
 	for _, name := range areas {

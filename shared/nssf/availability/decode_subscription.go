@@ -53,8 +53,8 @@ func decodeSubscription(
 	}
 	if len(r.sub.Accepted) == 0 {
 		return r.sub, terms, sbi.Problemf(http.StatusNotImplemented, sbi.UnsupportedEventType,
-			"the event %s is not served: subscribe to %s, %s or %s",
-			ident.Quote(string(r.sub.Event)), statusEvent, replacementEvent, instanceEvent)
+			"the event %s is not served: subscribe to %s, %s, %s or %s",
+			ident.Quote(string(r.sub.Event)), statusEvent, replacementEvent, instanceEvent, validityEvent)
 	}
 	r.sub.AMF = cmp.Or(r.sub.AMF, caller.NF())
 	terms.NF = cmp.Or(r.sub.AMF, r.nfID)
@@ -85,6 +85,8 @@ func (r *subscriptionReader) accept(event Event) bool {
 		r.readReplacement(event == draftReplacementEvent)
 	case instanceEvent, draftInstanceEvent:
 		r.readInstances(event == draftInstanceEvent)
+	case validityEvent:
+		r.sub.Validity = sbi.List(r.object.Need("validityTimeSubList"), sbi.ReadSNSSAI)
 	default:
 		return false
 	}

@@ -115,7 +115,11 @@ func (k kind) Plan(ctx context.Context, s *subscriber) (subscriptions.Plan[held]
 	if err != nil {
 		return subscriptions.Plan[held]{}, err
 	}
-	next, err := plan(ctx, s, snap, homes.news)
+	times, err := readTimetable(ctx, k.Store, snap, s.Value.Validity)
+	if err != nil {
+		return subscriptions.Plan[held]{}, err
+	}
+	next, err := plan(ctx, s, snap, homes.news, times)
 	next.Trouble = errors.Join(next.Trouble, homes.trouble)
 	return subscriptions.Plan[held]{Plan: next, Wake: homes.renewal}, err
 }

@@ -86,10 +86,11 @@ func (n Notifier) followJournal(ctx context.Context) error {
 func (n Notifier) queueListeners(ctx context.Context, entries []journal.Entry) error {
 	var parts []ident.TASet
 	var sets []string
-	states := false
+	states, bookings := false, false
 	for _, entry := range entries {
 		parts = append(parts, entry.TAs)
 		states = states || entry.States
+		bookings = bookings || entry.Booked
 		for _, id := range entry.Sets {
 			sets = append(sets, id.String())
 		}
@@ -102,6 +103,9 @@ func (n Notifier) queueListeners(ctx context.Context, entries []journal.Entry) e
 		spans = append(spans, subscriptions.Span{Topic: outagesTopic})
 	}
 
+	if bookings {
+		spans = append(spans, subscriptions.Span{Topic: bookingsTopic})
+	}
 	var ids []string
 	for _, span := range spans {
 		for listener, err := range subscriptions.Listeners[listenedTAs](ctx, n.Store, store.NSSF, span) {

@@ -23,6 +23,8 @@ type held struct {
 	Instances string `json:"instances,omitempty"`
 	// HomeReports numbers the last list of instances that it was sent from each home NSSF.
 	HomeReports map[ident.PLMN]uint64 `json:"homeReports,omitempty"`
+	// Windows has the digest of each slice's times.
+	Windows map[ident.SNSSAI]string `json:"windows,omitempty"`
 }
 
 // forgetOutages is for a new URI: whoever listens there has heard of none.
@@ -30,6 +32,7 @@ func (h *held) forgetOutages() {
 	h.SlicesUnsure = true
 	h.Instances = ""
 	h.HomeReports = nil
+	h.Windows = nil
 }
 
 // unsure is a digest that matches nothing.
@@ -37,9 +40,10 @@ const unsure = "?"
 
 // planner works out one notification. It is pure: all that it knows is in its fields.
 type planner struct {
-	sub  *subscription
-	snap *snapshot.Snapshot
-	home homeNews
+	sub       *subscription
+	snap      *snapshot.Snapshot
+	home      homeNews
+	timetable timetable
 
 	message notification
 	// unsure is what the subscriber may hold while the message is on its way, and held what it holds afterwards.
@@ -47,11 +51,11 @@ type planner struct {
 }
 
 func plan(
-	ctx context.Context, s *subscriber, snap *snapshot.Snapshot, home homeNews,
+	ctx context.Context, s *subscriber, snap *snapshot.Snapshot, home homeNews, times timetable,
 ) (next notify.Plan[held], err error) {
 	next.Callback = "Nnssf_NSSAIAvailability_Notification"
 	sub := &s.Value
-	p := planner{sub: sub, snap: snap, home: home, unsure: s.Held, held: s.Held}
+	p := planner{sub: sub, snap: snap, home: home, timetable: times, unsure: s.Held, held: s.Held}
 	if sub.Status != nil {
 		next.Trouble = p.planStatus(ctx)
 	}
@@ -64,9 +68,12 @@ func plan(
 	if sub.Instances != nil {
 		p.planInstances()
 	}
+	if sub.Validity != nil {
+		p.planValidity()
+	}
 	next.Unsure = p.unsure
 	next.Told = p.held
-	if p.message.Data == nil && p.message.Replacements == nil && p.message.Instances == nil {
+	if p.message.Data == nil && p.message.Replacements == nil && p.message.Instances == nil && p.message.Validity == nil {
 		return next, nil
 	}
 	p.message.ID = s.ID

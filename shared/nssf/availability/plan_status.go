@@ -50,6 +50,9 @@ func (sub *subscription) othersDigest(snap *snapshot.Snapshot) string {
 	namesMatter := !sub.Features.Has(featureONSSAI) && !scope.Equal(named)
 	// A version, since an outage that is over may have shaped the answer to the subscriber's own update.
 	facts := []string{fmt.Sprint(snap.OfferVersion)}
+	if snap.Lapsed > 0 {
+		facts = append(facts, fmt.Sprint("lapsed ", snap.Lapsed))
+	}
 	note := func(tas ident.TASet, fact string) {
 		if here := tas.Intersect(scope); !here.IsZero() {
 			facts = append(facts, fact+" in "+here.String())

@@ -26,7 +26,7 @@ func TestAnOutageIsNeverTheAMFsOwnChange(t *testing.T) {
 	sub := &subscription{AMF: testkit.NF(1), Status: &statusFilter{Set: own, TAs: ident.Union(testkit.TAs(first), testkit.TAs(second))}}
 	var before held
 	notified := func() bool {
-		next := testkit.Must(plan(t.Context(), &subscriber{Value: *sub, Held: before}, testkit.Must(source.Latest(t.Context())), nil))
+		next := testkit.Must(plan(t.Context(), &subscriber{Value: *sub, Held: before}, testkit.Must(source.Latest(t.Context())), nil, timetable{}))
 		before = next.Told
 		return next.Body != nil
 	}

@@ -11,7 +11,6 @@ import (
 
 	"github.com/stretchr/testify/require"
 
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
@@ -48,7 +47,7 @@ func (s *reportStore) Commit(ctx context.Context, writes ...store.Write) (store.
 func newReportService(t *testing.T) (*Service, *reportStore) {
 	s := &reportStore{Store: testkit.Store(t), afterGet: map[store.Key]func(){}}
 	snapshots := snapshot.NewSource(s, 0)
-	testkit.Apply(t, snapshots, testkit.Network(netfile.Example))
+	testkit.Apply(t, snapshots, testkit.Network(testkit.Example))
 	return &Service{Store: s, Snapshots: snapshots}, s
 }
 
@@ -96,7 +95,7 @@ func TestAPatchThatIsOvertakenIsAppliedToTheNewerReport(t *testing.T) {
 }
 
 func TestTheSizeOfAViewIsNearThatOfItsJSON(t *testing.T) {
-	snap := snapshot.Compile(testkit.Network(netfile.Example), snapshot.States{}, nil)
+	snap := snapshot.Compile(testkit.Network(testkit.Example), snapshot.States{}, nil)
 	v := viewOf(snap, snap.Named(), nil)
 	for _, features := range []sbi.Features{{}, sbi.FeaturesOf(featureONSSAI)} {
 		text := testkit.Must(json.Marshal(testkit.Must(v.encode(snap, features))))

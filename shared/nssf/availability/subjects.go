@@ -11,9 +11,10 @@ import (
 // The topics of the index. A subscription to TAs is in the finest grid that needs few blocks for
 // them, or else under wideTopic. Each entry has roughly its TAs there.
 const (
-	outagesTopic = "outages"
-	setsTopic    = "sets"
-	wideTopic    = "tas"
+	outagesTopic  = "outages"
+	bookingsTopic = "bookings"
+	setsTopic     = "sets"
+	wideTopic     = "tas"
 
 	maxBlocks      = 8
 	maxEntryRanges = 32
@@ -48,6 +49,9 @@ func (l listenedTAs) meet(tas ident.TASet) bool { return l.TAs.IsZero() || taset
 func (kind) Subjects(sub *subscription) (subjects []subscriptions.Subject) {
 	if sub.Replacement != nil || sub.Instances != nil {
 		subjects = append(subjects, subscriptions.On(outagesTopic))
+	}
+	if sub.Validity != nil {
+		subjects = append(subjects, subscriptions.On(bookingsTopic))
 	}
 	switch {
 	case sub.Status == nil:

@@ -72,7 +72,7 @@ func TestAStatusNoticeThatWasNotAcknowledgedIsFollowedUp(t *testing.T) {
 	usual, changed := snapshot.Compile(net, snapshot.States{}, nil), snapshot.Compile(net, down, nil)
 	tas := testkit.TAs("001-01:000001")
 	sub := &subscriber{Value: subscription{Status: &statusFilter{TAs: tas, Named: tas}}}
-	sub.Held = testkit.Must(plan(t.Context(), sub, usual, nil)).Told
-	sub.Held = testkit.Must(plan(t.Context(), sub, changed, nil)).Unsure
-	require.NotNil(t, testkit.Must(plan(t.Context(), sub, usual, nil)).Body, "it may hold either view")
+	sub.Held = testkit.Must(plan(t.Context(), sub, usual, nil, timetable{})).Told
+	sub.Held = testkit.Must(plan(t.Context(), sub, changed, nil, timetable{})).Unsure
+	require.NotNil(t, testkit.Must(plan(t.Context(), sub, usual, nil, timetable{})).Body, "it may hold either view")
 }

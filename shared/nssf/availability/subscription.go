@@ -12,11 +12,12 @@ import (
 // Event is an NssfEventType.
 type Event string
 
-// The events that are served. The last two are the draft's names for the two before them.
+// The events that are served. The last two are the draft's names for the second and the third.
 const (
 	statusEvent           Event = "SNSSAI_STATUS_CHANGE_REPORT"
 	replacementEvent      Event = "SNSSAI_REPLACEMENT_REPORT"
 	instanceEvent         Event = "NSI_UNAVAILABILITY_REPORT"
+	validityEvent         Event = "SNSSAI_VALIDITY_TIME_REPORT"
 	draftReplacementEvent Event = "SLICE_REPLACEMENT_REPORT"
 	draftInstanceEvent    Event = "SLICE_INSTANCE_REPLACEMENT_REPORT"
 )
@@ -41,6 +42,7 @@ type subscription struct {
 	Status      *statusFilter      `json:"status,omitempty"`
 	Replacement *replacementFilter `json:"replacement,omitempty"`
 	Instances   *instanceFilter    `json:"instances,omitempty"`
+	Validity    []ident.SNSSAI     `json:"validity,omitempty"`
 }
 
 // formerTerms is what format 1 kept in the subscription, and the engine keeps now.

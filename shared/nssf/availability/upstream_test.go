@@ -13,7 +13,6 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/slicefn/slicefn/shared/catalog"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -42,7 +41,7 @@ func newRoaming(t *testing.T, status int) *roaming {
 	s := testkit.Store(t)
 	r := &roaming{store: s, id: notify.NewID(), status: status}
 	r.service = &Service{Store: s, Snapshots: snapshot.NewSource(s, 0), Partners: r}
-	testkit.Apply(t, r.service.Snapshots, testkit.Network(netfile.Example))
+	testkit.Apply(t, r.service.Snapshots, testkit.Network(testkit.Example))
 	sub := &subscriber{ID: r.id}
 	sub.Value.Replacement = &replacementFilter{origin: origin{testkit.PLMN("999-70"), true}}
 	engine := r.service.engine()

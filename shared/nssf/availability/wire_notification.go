@@ -18,6 +18,8 @@ type notification struct {
 	Data          []authorizedData `json:"authorizedNssaiAvailabilityData,omitzero"`
 	Replacements  []replaceInfo    `json:"altNssai,omitempty"`
 	Instances     json.RawMessage  `json:"unavailableNsiList,omitempty"`
+
+	Validity map[ident.SNSSAI][]recurTime `json:"nssaiValidityTimeInfoList,omitempty"`
 }
 
 // replaceInfo is an SnssaiReplaceInfo of TS 29.571.

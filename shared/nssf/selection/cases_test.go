@@ -9,7 +9,6 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
-	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/nssf/selection"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -65,7 +64,7 @@ func check(t *testing.T, decisions []decision) {
 
 func (g given) snapshot() *snapshot.Snapshot {
 	if g.network == "" {
-		g.network = netfile.Example
+		g.network = testkit.Example
 	}
 	net := testkit.Network(g.network)
 	states := snapshot.States{Slices: map[ident.SNSSAI]snapshot.SliceState{}, DownInstances: map[network.InstanceID]bool{}}

@@ -57,13 +57,19 @@ func (v *visit) notIn(zone *snapshot.Zone, id ident.SNSSAI, g grant, listed bool
 	return refusal{id: id, reason: unavailable, slice: g.slice, verdict: zone.Verdict(g.slice, v.partner), listed: listed}
 }
 
+// isOnlyHere is true for a rejection in the registration area, which is that of a slice outside its time too
+// (TS 23.501 5.15.16).
+func (v *visit) isOnlyHere(r refusal) bool {
+	return r.reason == unavailable || (r.reason == unknown && isInPool(v.snap.Slice(r.id)))
+}
+
 // listRejections leaves out what is allowed after all, as a stand-in or on the other access.
 func (v *visit) listRejections() {
 	for _, r := range v.refusals {
 		allowed := slices.ContainsFunc(v.result.Allowed, func(held Held) bool { return held.has(r.id) })
 		switch {
 		case allowed || !r.listed:
-		case r.reason == unavailable:
+		case v.isOnlyHere(r):
 			v.result.RejectedInTA = append(v.result.RejectedInTA, r.id)
 		default:
 			v.result.RejectedInPLMN = append(v.result.RejectedInPLMN, r.id)
@@ -105,7 +111,7 @@ func (v *visit) describe(r refusal) string {
 	switch r.reason {
 	case unknown:
 		if slice := v.snap.Slice(r.id); slice != nil {
-			return fmt.Sprintf("%s is not offered in this PLMN; its areas are: %s", r.id, some(slice.Areas))
+			return notOffered(slice, "this PLMN")
 		}
 		return noSuchSlice(v.snap, r.id)
 	case unmappable:
@@ -135,7 +141,7 @@ func (v *visit) describeVerdict(slice *snapshot.Slice, verdict snapshot.Verdict)
 	}
 	switch verdict {
 	case snapshot.NotOffered:
-		return fmt.Sprintf("%s is not offered in %s; its areas are: %s", slice.SNSSAI, place, some(slice.Areas))
+		return notOffered(slice, place)
 	case snapshot.Barred:
 		return fmt.Sprintf("%s is not open to UEs of %s in %s; see partners.%[2]s.barred", slice.SNSSAI, v.Home, place)
 	case snapshot.Down:
@@ -145,6 +151,18 @@ func (v *visit) describeVerdict(slice *snapshot.Slice, verdict snapshot.Verdict)
 	default:
 		return fmt.Sprintf("%s is offered, but no AMF supports it in %s; see amfSets and the AMFs' reports", slice.SNSSAI, place)
 	}
+}
+
+func isInPool(slice *snapshot.Slice) bool { return slice != nil && slice.Pool != "" }
+
+func notOffered(slice *snapshot.Slice, place string) string {
+	switch {
+	case slice.Pool == "":
+		return fmt.Sprintf("%s is not offered in %s; its areas are: %s", slice.SNSSAI, place, some(slice.Areas))
+	case slice.Tenant == nil:
+		return fmt.Sprintf("%s is in pool %s, and nobody leases it now", slice.SNSSAI, slice.Pool)
+	}
+	return fmt.Sprintf("%s is not offered in %s, which is outside the area of its lease", slice.SNSSAI, place)
 }
 
 func noSuchSlice(snap *snapshot.Snapshot, id ident.SNSSAI) string {

@@ -43,13 +43,16 @@ func placeSession(snap *snapshot.Snapshot, request *Request, dice Dice, steps *t
 	return Result{Instance: picked}, nil
 }
 
-// checkPlace judges the TA and the bars, for a core that asks nothing at registration. Another NSSF's
-// request is not judged, since its UE is in another PLMN's TA.
+// checkPlace judges the TA and the bars, for a slice of a pool or a core that asks nothing at registration.
+// Another NSSF's request is not judged by those, since its UE is in another PLMN's TA.
 func checkPlace(snap *snapshot.Snapshot, request *Request, id ident.SNSSAI) error {
-	if !snap.Network.CheckSessions || request.FromNSSF {
+	slice := snap.Slice(id)
+	if isVacant(slice) {
+		return Refusal(notOffered(slice, "any TA"))
+	}
+	if request.FromNSSF || (!snap.Network.CheckSessions && !isInPool(slice)) {
 		return nil
 	}
-	slice := snap.Slice(id)
 	if slice == nil {
 		return Refusal(noSuchSlice(snap, id))
 	}
@@ -62,6 +65,8 @@ func checkPlace(snap *snapshot.Snapshot, request *Request, id ident.SNSSAI) erro
 	}
 	return nil
 }
+
+func isVacant(slice *snapshot.Slice) bool { return isInPool(slice) && slice.Tenant == nil }
 
 // serviceable returns the slice, or its alternative, if that has a healthy instance. The AMF judged
 // the slice's availability at registration, so only a replacement is judged here. zone may be nil.
@@ -122,6 +127,8 @@ func listInstances(snap *snapshot.Snapshot, request *Request, steps *trace) (Res
 		switch slice := snap.Slice(id); {
 		case slice == nil:
 			refusals = append(refusals, noSuchSlice(snap, id))
+		case isVacant(slice):
+			refusals = append(refusals, notOffered(slice, "any TA"))
 		case len(slice.Healthy) == 0:
 			refusals = append(refusals, needInstance(slice).Error())
 		default:

@@ -77,7 +77,7 @@ func (v *visit) noteRefusal(r refusal) {
 	case v.trace == nil:
 	case !r.listed:
 		v.trace.addf(labelOf(v.snap, r.id), LeftOut, "a default, but %s", v.describe(r))
-	case r.reason == unavailable:
+	case v.isOnlyHere(r):
 		v.trace.addf(labelOf(v.snap, r.id), Rejected, "in this TA: %s", v.describe(r))
 	default:
 		v.trace.addf(labelOf(v.snap, r.id), Rejected, "in the PLMN: %s", v.describe(r))

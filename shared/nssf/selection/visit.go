@@ -71,8 +71,13 @@ func (v *visit) agreedSlice(home ident.SNSSAI) *snapshot.Slice {
 
 // inPLMN returns the slice, or nil if this UE can never have it in the serving PLMN.
 func (v *visit) inPLMN(slice *snapshot.Slice) *snapshot.Slice {
-	if slice == nil || !v.plmn.Permits(slice, v.partner) {
+	if slice == nil || (!v.plmn.Permits(slice, v.partner) && !v.awaits(slice)) {
 		return nil
 	}
 	return slice
+}
+
+// awaits is true for a slice that is booked for later, and so stays in the Configured NSSAI (TS 23.501 5.15.16).
+func (v *visit) awaits(slice *snapshot.Slice) bool {
+	return slice.Booked && !v.UE.MappingOnly && v.Procedure != PDNConnection && !v.partner.BarredIn(v.here, slice)
 }

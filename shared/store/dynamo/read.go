@@ -92,5 +92,11 @@ func (s *Store) queryInput(query store.Query) (*dynamodb.QueryInput, error) {
 		condition, values[":last"] = condition+" AND "+sortAttribute+" <= :last", text(query.To)
 	}
 	table, err := s.tableName(query.Table)
-	return &dynamodb.QueryInput{TableName: table, KeyConditionExpression: &condition, ExpressionAttributeValues: values, ConsistentRead: new(true)}, err
+	input := &dynamodb.QueryInput{
+		TableName: table, KeyConditionExpression: &condition, ExpressionAttributeValues: values, ConsistentRead: new(true),
+	}
+	if query.PageSize > 0 {
+		input.Limit = &query.PageSize
+	}
+	return input, err
 }

@@ -91,7 +91,7 @@ func readPage(tx *bolt.Tx, query store.Query, from []byte) (page []store.Item, n
 		if query.To != "" && sort > query.To {
 			break
 		}
-		if size >= pageBytes {
+		if size >= pageBytes || (query.PageSize > 0 && len(page) == int(query.PageSize)) {
 			return page, bytes.Clone(key), nil
 		}
 		item, err := decodeItem(store.Key{Table: query.Table, Partition: query.Partition, Sort: sort}, data)

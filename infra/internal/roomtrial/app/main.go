@@ -48,7 +48,7 @@ func write(binaries, dir string, apis, operations int) error {
 func functions(apis, operations int) []catalog.Function {
 	all := catalog.Functions()
 	for i := range all {
-		if all[i].Part == catalog.NSCE && all[i].API == "" {
+		if all[i].Name == catalog.RetrieveSliceInfo || all[i].Name == catalog.DeliverSliceInfo {
 			all[i].API = "api-0"
 		}
 	}

@@ -42,3 +42,8 @@ export const removeSubscriptionButton = (subscription) => action({
   verb: 'Remove', subject: `subscription ${subscription.id}`, method: 'DELETE', path: `subscriptions/${subscription.id}`,
   text: `${subscription.uri} gets no more callbacks, and is not told so.`,
 });
+
+export const endLeaseButton = (lease) => action({
+  verb: 'End', subject: `the lease of ${lease.vertical} on ${lease.slice}`, method: 'DELETE', path: `leases/${lease.id}`,
+  text: 'The slice is not offered for it any more. The vertical, its devices and the hook are told.',
+});

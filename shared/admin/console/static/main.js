@@ -4,12 +4,13 @@ import { NeedsToken, call, token } from './api.js';
 import { byId, show } from './dom.js';
 import { page, showMap } from './map.js';
 import { drawAMFs, drawAdmission, drawChanges, drawSubscriptions, drawSummary, drawUsage } from './panels.js';
+import { drawPools, span, view } from './pools.js';
 
 const refreshMillis = 10_000, typingMillis = 200, usageDays = 30;
 const daysAgo = (n) => new Date(Date.now() - n * 86_400_000).toISOString().slice(0, 10);
 const main = document.querySelector('main'), signIn = byId('sign-in');
 
-function draw([status, map, days, changes]) {
+function draw([status, map, days, changes, leases], shown) {
   byId('network').textContent = `PLMN ${status.plmns.join(', ')} · network version ${status.networkVersion}`;
   show('summary', status, drawSummary);
   showMap(map, status.slices);
@@ -17,6 +18,7 @@ function draw([status, map, days, changes]) {
   show('gauges', status.admission, drawAdmission);
   show('usage', { days, today: daysAgo(0), period: usageDays }, drawUsage);
   show('subscription-list', { subscriptions: status.subscriptions, subscriptionCount: status.subscriptionCount }, drawSubscriptions);
+  show('pools', { ...leases, shown: { ...shown, now: new Date().setSeconds(0, 0) } }, drawPools);
   show('amf-list', status.amfs, drawAMFs);
   show('change-list', changes, drawChanges);
 }
@@ -33,10 +35,13 @@ let latest = 0;
 
 async function refresh() {
   const turn = ++latest, areas = new URLSearchParams({ areas: byId('area-filter').value.trim(), from: page.from });
+  const shown = span();
+  const times = new URLSearchParams({ ended: true, from: new Date(shown.from).toISOString(), to: new Date(shown.to).toISOString() });
+  const paths = ['status', `map?${areas}`, `usage?from=${daysAgo(usageDays - 1)}`, 'changes', `leases?${times}`];
   try {
-    const answers = await Promise.all(['status', `map?${areas}`, `usage?from=${daysAgo(usageDays - 1)}`, 'changes'].map((path) => call('GET', path)));
+    const answers = await Promise.all(paths.map((path) => call('GET', path)));
     if (turn !== latest) return;
-    draw(answers);
+    draw(answers, shown);
     byId('trouble').textContent = '';
     main.hidden = false;
     signIn.hidden = true;
@@ -56,6 +61,8 @@ signIn.onsubmit = (event) => {
   refresh();
 };
 byId('forget').onclick = () => { token.forget(); location.reload(); };
+byId('earlier').onclick = () => { view.days--; refresh(); };
+byId('later').onclick = () => { view.days++; refresh(); };
 byId('notice').onclick = ({ target }) => { target.textContent = ''; };
 
 let typing;

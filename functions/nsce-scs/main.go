@@ -1,0 +1,14 @@
+// Command nsce-scs is the Lambdas that lease a slice for a VAL service.
+package main
+
+import (
+	"github.com/slicefn/slicefn/shared/lambdas"
+	"github.com/slicefn/slicefn/shared/lambdas/peers"
+	"github.com/slicefn/slicefn/shared/nsce/allocation"
+)
+
+func main() {
+	f := lambdas.SetupShared()
+	handlers := allocation.Handlers(peers.Platform(f))
+	f.ServeHTTP(handlers[f.Name])
+}

@@ -1,0 +1,238 @@
+package leases
+
+import (
+	"cmp"
+	"context"
+	"net/http"
+	"slices"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/calendar"
+	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/lists"
+	"github.com/slicefn/slicefn/shared/network"
+	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/snapshot"
+	"github.com/slicefn/slicefn/shared/store"
+)
+
+// The causes with which a booking is refused. All are ours.
+const (
+	AreaNotSupported sbi.Cause = "AREA_NOT_SUPPORTED"
+	NoSliceAvailable sbi.Cause = "NO_SLICE_AVAILABLE"
+	LimitReached     sbi.Cause = "LEASE_LIMIT_REACHED"
+)
+
+const (
+	defaultMaxLeases = 100
+	parallelReads    = 16
+)
+
+// Order is terms, and the slices that would do. A maximum that is nil stands for the most that the pool gives,
+// and a start that has passed for now.
+type Order struct {
+	Terms
+	// Slices are of the vertical's pools, those of the pool that it would rather have first.
+	Slices []*snapshot.Slice
+	// Replaces, if it is set, is a lease that runs. It keeps its slice and its window, and takes the other terms.
+	Replaces string
+}
+
+// SlicesOf returns those of some pools.
+func SlicesOf(snap *snapshot.Snapshot, pools ...network.PoolName) (all []*snapshot.Slice) {
+	for _, pool := range pools {
+		all = append(all, lists.Map(snap.Network.Pools[pool].Slices, snap.SliceNamed)...)
+	}
+	return all
+}
+
+// Book leases a slice. decide judges the request by the contracts in force, and may run more than once.
+// A lease whose time has come runs when Book returns.
+func (l *Ledger) Book(ctx context.Context, decide func(contracts.Set) (Order, error)) (lease *Lease, _ error) {
+	err := l.commit(ctx, func(c *change) error {
+		order, err := decide(c.Set)
+		if err != nil {
+			return err
+		}
+		if order.Replaces != "" {
+			lease, err = c.revise(order)
+		} else {
+			lease, err = c.book(order)
+		}
+		return err
+	})
+	return lease, err
+}
+
+func (c *change) book(order Order) (*Lease, error) {
+	if order.Start.Before(c.now) {
+		order.Start = c.now
+	}
+	if order.IsOverAt(order.Start) {
+		return nil, sbi.Problemf(http.StatusBadRequest, sbi.MandatoryIEIncorrect, "the window is over already")
+	}
+	candidates := c.covering(order)
+	if len(candidates) == 0 {
+		return nil, sbi.Problemf(http.StatusForbidden, AreaNotSupported,
+			"no slice that you may lease covers all of the area")
+	}
+	if err := c.checkLimit(order.Vertical); err != nil {
+		return nil, err
+	}
+	slice, err := c.firstFree(candidates, order.Window)
+	if err != nil {
+		return nil, err
+	}
+	pool := c.Snap.Network.Pools[slice.Pool]
+	id := newLeaseID(order.Vertical)
+	d := &draft{record: store.Record[Lease]{Key: leaseKey(id)}}
+	c.drafts[id] = d
+	d.next = Lease{
+		ID: id, Terms: order.Terms, Pool: slice.Pool, SNSSAI: slice.SNSSAI, DNN: pool.DNN, Hook: pool.Hook,
+		State: Booked, BookedAt: c.now,
+	}
+	d.next.Maxima = c.granted(slice, order.Maxima)
+	if order.Start.After(c.now) {
+		return &d.next, nil
+	}
+	return &d.next, c.start(&d.next)
+}
+
+func (c *change) revise(order Order) (*Lease, error) {
+	lease, err := c.lease(order.Replaces)
+	if err != nil {
+		return nil, err
+	}
+	slice := c.Snap.Leased(lease.ID)
+	if slice == nil {
+		return nil, NotFound(order.Replaces)
+	}
+	if !slices.Contains(c.covering(order), slice) {
+		return nil, sbi.Problemf(http.StatusForbidden, AreaNotSupported,
+			"the slice that you have leased does not cover all of the area")
+	}
+	maxima := c.granted(slice, order.Maxima)
+	same := slices.Equal(lease.Areas, order.Areas) && lease.TAs.Equal(order.TAs) &&
+		sameLimit(lease.MaxUEs, maxima.MaxUEs) && sameLimit(lease.MaxPDUs, maxima.MaxPDUs)
+	lease.Document = order.Document
+	if !same {
+		lease.Place = order.Place
+		lease.Maxima = maxima
+		lease.Edition++
+		c.edit.SetTenant(lease.SNSSAI, lease.tenant())
+	}
+	return lease, nil
+}
+
+func sameLimit(a, b *int64) bool { return a == b || (a != nil && b != nil && *a == *b) }
+
+// NotFound is the answer for a lease that is not there, or is another vertical's.
+func NotFound(id string) error {
+	return sbi.Problemf(http.StatusNotFound, sbi.ResourceNotFound, "you have no lease %s", ident.Quote(id))
+}
+
+// Ceiling returns the most that a lease of a slice gets: the pool's maxima, or else the slice's own.
+func Ceiling(net *network.Network, slice *snapshot.Slice) network.Maxima {
+	ceiling := net.Pools[slice.Pool].Maxima
+	if own := net.Slices[slice.Name].Admission; own != nil {
+		ceiling.MaxUEs = cmp.Or(ceiling.MaxUEs, own.MaxUEs)
+		ceiling.MaxPDUs = cmp.Or(ceiling.MaxPDUs, own.MaxPDUs)
+	}
+	return ceiling
+}
+
+func (c *change) granted(slice *snapshot.Slice, asked network.Maxima) network.Maxima {
+	ceiling := Ceiling(c.Snap.Network, slice)
+	return network.Maxima{MaxUEs: cmp.Or(asked.MaxUEs, ceiling.MaxUEs), MaxPDUs: cmp.Or(asked.MaxPDUs, ceiling.MaxPDUs)}
+}
+
+// Covers reports whether a slice can be leased in all of some TAs.
+func Covers(net *network.Network, slice *snapshot.Slice, tas ident.TASet) bool {
+	return !tas.IsZero() && net.TAs(slice.Areas).Intersect(tas).Equal(tas)
+}
+
+// covering puts slices that are up first, and within a pool the narrowest, which leaves the wide ones to others.
+func (c *change) covering(order Order) []*snapshot.Slice {
+	net := c.Snap.Network
+	tas := order.In(net)
+	var candidates []*snapshot.Slice
+	width, rank := map[*snapshot.Slice]int{}, map[network.PoolName]int{}
+	for _, slice := range order.Slices {
+		rank[slice.Pool] = cmp.Or(rank[slice.Pool], len(rank)+1)
+		if Covers(net, slice, tas) {
+			candidates = append(candidates, slice)
+			width[slice] = net.TAs(slice.Areas).Len()
+		}
+	}
+	slices.SortStableFunc(candidates, func(a, b *snapshot.Slice) int {
+		switch {
+		case a.Down == b.Down:
+			return cmp.Or(rank[a.Pool]-rank[b.Pool], width[a]-width[b])
+		case a.Down:
+			return 1
+		}
+		return -1
+	})
+	return candidates
+}
+
+func (c *change) checkLimit(vertical network.VerticalName) error {
+	limit := *cmp.Or(c.Verticals[vertical].MaxLeases, new(int64(defaultMaxLeases)))
+	item, err := c.Store.Get(c.ctx, heldKey(vertical))
+	if err != nil || item.Counters[heldCounter] < limit {
+		return err
+	}
+	return sbi.Problemf(http.StatusForbidden, LimitReached,
+		"you may have %d present and future leases (maxLeases): delete one first", limit)
+}
+
+// firstFree refuses only when it has met the same obstacles twice. They were then all there at one instant.
+func (c *change) firstFree(candidates []*snapshot.Slice, window calendar.Window) (*snapshot.Slice, error) {
+	var earlier []string
+	for {
+		obstacles := make([]string, len(candidates))
+		for first := 0; first < len(candidates); first += parallelReads {
+			last := min(first+parallelReads, len(candidates))
+			var reads errgroup.Group
+			for i := first; i < last; i++ {
+				reads.Go(func() (err error) {
+					obstacles[i], err = calendar.Obstacle(c.ctx, c.Store, candidates[i].SNSSAI, window)
+					return err
+				})
+			}
+			if err := reads.Wait(); err != nil {
+				return nil, err
+			}
+			if free := slices.Index(obstacles[:last], ""); free >= 0 {
+				return candidates[free], nil
+			}
+		}
+		if slices.Equal(obstacles, earlier) {
+			return nil, noneFree(window)
+		}
+		earlier = obstacles
+	}
+}
+
+func noneFree(window calendar.Window) error {
+	when := "for the whole window: try another time"
+	if window.End.IsZero() {
+		when = "from now on: each is leased, or booked for later"
+	}
+	return sbi.Problemf(http.StatusForbidden, NoSliceAvailable, "no slice that covers the area is free %s", when)
+}
+
+// End ends a lease, if it has not ended. Selection does not serve it once End returns.
+func (l *Ledger) End(ctx context.Context, id string, reason Reason) error {
+	return l.commit(ctx, func(c *change) error {
+		lease, err := c.lease(id)
+		if err != nil || lease.State == "" {
+			return cmp.Or(err, NotFound(id))
+		}
+		c.end(lease, reason)
+		lease.Hidden = lease.Hidden || reason == Deleted
+		return nil
+	})
+}

@@ -1,0 +1,110 @@
+// Package jobs is the NSCE's work that no request starts: the clock of the leases, their news, and the post.
+package jobs
+
+import (
+	"context"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/leases"
+	"github.com/slicefn/slicefn/shared/internal/post"
+	"github.com/slicefn/slicefn/shared/notify"
+	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/platform"
+	"github.com/slicefn/slicefn/shared/store"
+)
+
+const leasePrefix = "lease:"
+
+// Jobs turns changes into jobs, and does them.
+type Jobs struct {
+	// Queue must be set before the first change.
+	Queue notify.Queue
+
+	ledger  *leases.Ledger
+	quotas  *quota.Quotas
+	carrier post.Carrier
+}
+
+// New returns the jobs on a platform.
+func New(p platform.Platform) *Jobs {
+	return &Jobs{
+		ledger: leases.New(p.Store, p.Snapshots),
+		quotas: p.Quotas,
+		carrier: post.Carrier{
+			Store: p.Store, Snapshots: p.Snapshots, Hooks: p.Peers(catalog.NSCE), Callbacks: p.Callbacks(catalog.NSCE),
+		},
+	}
+}
+
+// Changed queues the jobs that some keys call for.
+func (j *Jobs) Changed(ctx context.Context, changed []store.Key) error {
+	var ids []string
+	for _, key := range changed {
+		switch key.Partition {
+		case leases.DuePartition:
+			ids = append(ids, leases.ClockJob)
+		case leases.Partition:
+			ids = append(ids, leasePrefix+key.Sort)
+		case post.Partition:
+			ids = append(ids, string(post.BoxAt(key)))
+		}
+	}
+	slices.Sort(ids)
+	return j.Queue.Send(ctx, slices.Compact(ids)...)
+}
+
+// Resume queues all that may have been left undone when messages were lost.
+func (j *Jobs) Resume(ctx context.Context) error {
+	// The clock comes first, since a store with many leases takes a while to go through.
+	if err := j.ledger.ResumeClock(ctx, j.Queue); err != nil {
+		return err
+	}
+	keys, err := j.ledger.Unannounced(ctx)
+	if err != nil {
+		return err
+	}
+	for item, err := range j.ledger.Store.Query(ctx, store.Query{Table: store.NSCE, Partition: post.Partition}) {
+		if err != nil {
+			return err
+		}
+		keys = append(keys, item.Key)
+	}
+	return j.Changed(ctx, keys)
+}
+
+// Worker returns the worker of the queue.
+func (j *Jobs) Worker() notify.Worker { return notify.Settled(j.work) }
+
+func (j *Jobs) work(ctx context.Context, job notify.Job) error {
+	if box, isBox := post.ParseBox(job.ID); isBox {
+		return j.carrier.Empty(ctx, box, job)
+	}
+	if id, isLease := strings.CutPrefix(job.ID, leasePrefix); isLease {
+		return j.ledger.Announce(ctx, id, j.syncQuotas)
+	}
+	if name, when, isAlarm := notify.ParseAlarm(job.ID); isAlarm && name == leases.ClockJob {
+		return j.ledger.Tick(ctx, j.Queue, when)
+	}
+	if job.ID == leases.ClockJob {
+		return j.ledger.Tick(ctx, j.Queue, time.Time{})
+	}
+	return nil
+}
+
+// syncQuotas has a slice's counts follow its tenant now, so that their subscribers hear of it.
+func (j *Jobs) syncQuotas(ctx context.Context, lease *leases.Lease) error {
+	for _, kind := range quota.Kinds() {
+		id := quota.ID{SNSSAI: lease.SNSSAI, Kind: kind}
+		used, err := j.quotas.Exists(ctx, id)
+		if err == nil && used {
+			err = j.quotas.Sync(ctx, id)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
