@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"slices"
 	"strings"
 	"testing"
 
@@ -52,6 +53,11 @@ func TestTheFormsOfOAIsAndSDCoresAMFs(t *testing.T) {
 		zeroSD := bracketed(pduSession, "roamingIndication=NON_ROAMING", "sNssai.sst=1", "sNssai.sd=000000")
 		require.Equal(t, "broadband-1", d.Call("GET", zeroSD, "").Has(200).At("nsiInformation.nsiId"))
 		d.selects(pduSession, sessionOn(`{"sst":1,"sd":"000000"}`)).Has(403)
+		for _, target := range []string{asksForVideo, zeroSD} {
+			require.Contains(t, d.cli(t, "explain", d.URL+target), "200 OK")
+		}
+		padded := bracketed(registration, slices.Concat(slices.Repeat([]string{subscribedSST + "1"}, 16), slices.Repeat([]string{subscribedSD + "010203"}, 8))...)
+		d.Call("GET", padded+strings.Repeat("&x=1", 7000), "").Refuses(400, "MANDATORY_QUERY_PARAM_INCORRECT", "all that are tried")
 
 		d.cli(t, "apply", harness.WriteFile(t, "zero.yaml", strings.Replace(testkit.Example, "1-010203", "1-000000", 1)), "--force")
 		require.Contains(t, d.Call("GET", zeroSD, "").Has(200).At("nsiInformation.nsiId"), "video")

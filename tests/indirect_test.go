@@ -152,3 +152,10 @@ func TestMutualTLS(t *testing.T) {
 	}
 	require.Contains(t, harness.Run(t, "serve", "--listen", "127.0.0.1:0", "--tls-client-ca", own[1]).Stderr, "add --tls-cert")
 }
+
+func TestASEPPsOwnRefusalIsNotTheHomeNSSFs(t *testing.T) {
+	t.Parallel()
+	sepp := harness.Peer(t, harness.Refuse(http.StatusForbidden, "", "Server", "SEPP-one.example"))
+	server := harness.Serve(t, testkit.Example, "--sepp", sepp.URL)
+	server.Call("GET", homeRoutedTo("0000aa"), "").Refuses(504, "TARGET_NF_NOT_REACHABLE", "SEPP-one.example")
+}

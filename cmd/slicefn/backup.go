@@ -28,7 +28,7 @@ func backupCommand() *cobra.Command {
 			if err != nil {
 				return err
 			}
-			cmd.Printf("Copied %d KB to %s. To run it: slicefn serve --data %[2]s\n", size>>10, args[0])
+			cmd.Printf("Copied %d KB to %s. To run it: slicefn serve --data %s\n", size>>10, args[0], shellWord(args[0]))
 			return nil
 		}),
 	}

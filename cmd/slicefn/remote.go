@@ -13,6 +13,7 @@ import (
 	"os"
 	"regexp"
 	"strings"
+	"syscall"
 	"time"
 
 	"github.com/spf13/cobra"
@@ -128,7 +129,9 @@ func (r *remote) open(ctx context.Context, method, target string, body []byte) (
 		return response, nil
 	}
 	fix := "start `slicefn serve`, or give the right --url"
-	if strings.Contains(err.Error(), "tls: ") {
+	// A server that refuses a certificate may close before its alert is read.
+	cutOff := errors.Is(err, syscall.EPIPE) || errors.Is(err, syscall.ECONNRESET) || errors.Is(err, io.EOF)
+	if strings.Contains(err.Error(), "tls: ") || (outgoing.URL.Scheme == "https" && cutOff) {
 		fix = "give its authority with --ca, and --client-cert and --client-key if it has mutual TLS"
 	}
 	return nil, unreachable{fmt.Errorf("no answer from %s (%w): %s", r.root(), unwrapURL(err), fix)}

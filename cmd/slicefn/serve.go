@@ -75,7 +75,8 @@ func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 		return err
 	}
 	cmd.Printf("Serving %s on %s (HTTP/1.1 and HTTP/2), with state in %s\nConsole: %[2]s/console\nTry:\n  %[4]s\n",
-		origin, doors.root, flags.data, curlLine(doors.root, snap, !options.Keys.None()))
+		origin, doors.root, flags.data, curlLine(doors.root, snap, !options.Keys.None())+
+			when(flags.clientCA != "", " --cacert CA.crt --cert CLIENT.crt --key CLIENT.key"))
 	return doors.serve(cmd.Context(), runtime, flags.registered(doors.root, flags.listen))
 }
 

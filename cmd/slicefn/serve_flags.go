@@ -42,11 +42,27 @@ type registryFlags struct {
 func (flags *registryFlags) setAdvertise(text string) (err error) {
 	flags.advertise = ""
 	flags.findAddress = text == importer.AdvertiseAuto
-	if !flags.findAddress {
-		flags.advertise, err = sbi.ParseRoot(text)
+	if flags.findAddress {
+		return nil
+	}
+	flags.advertise, err = sbi.ParseRoot(text)
+	if root, _ := url.Parse(flags.advertise); net.ParseIP(root.Hostname()).IsUnspecified() { // it is a URL, or empty
+		return errors.New("no peer can reach that address: give a real one, or auto")
 	}
 	return err
 }
+
+// ownRoot is the one to put in URIs, or nothing if the address of each connection will do.
+func (flags *serveFlags) ownRoot() sbi.APIRoot {
+	host, port, _ := net.SplitHostPort(flags.listen)
+	if flags.advertise != "" || !isName(host) || port == "0" {
+		return sbi.APIRoot(flags.advertise)
+	}
+	return sbi.APIRoot("http" + when(flags.tlsCert != "", "s") + "://" + flags.listen)
+}
+
+// isName is true for a host that peers must be told by name, since SEPPs and certificates go by that.
+func isName(host string) bool { return net.ParseIP(host) == nil && host != "" && host != "localhost" }
 
 // registered is the URL to give the NRF. own is that of the listener, and listen what it was opened with.
 func (flags *registryFlags) registered(own, listen string) string {
@@ -58,8 +74,7 @@ func (flags *registryFlags) registered(own, listen string) string {
 		return flags.advertise
 	case flags.findAddress && (host == "" || address.IsUnspecified()):
 		return root.Scheme + "://" + net.JoinHostPort(net.IPv4zero.String(), root.Port())
-	case address == nil && host != "" && host != "localhost":
-		// SEPPs and certificates go by the name.
+	case isName(host):
 		return root.Scheme + "://" + net.JoinHostPort(host, root.Port())
 	}
 	return own
@@ -107,7 +122,7 @@ func (flags *serveFlags) addTo(cmd *cobra.Command) {
 
 func (flags *serveFlags) options(cmd *cobra.Command) (options local.Options, err error) {
 	options = local.Options{
-		Root: sbi.APIRoot(flags.advertise), CallbackNetworks: flags.callbackNetworks,
+		Root: flags.ownRoot(), CallbackNetworks: flags.callbackNetworks,
 		NRF: flags.nrf, SCP: flags.scp, SEPP: flags.sepp, PeerTokens: flags.peerTokens,
 	}
 	if flags.logRequests {

@@ -59,7 +59,7 @@ func (o options) config() v1.Config {
 	return v1.Config{
 		Entrypoint:   []string{"/bin/slicefn"},
 		Cmd:          []string{"serve"},
-		Env:          []string{"PATH=/bin", "SLICEFN_LISTEN=:8531"},
+		Env:          []string{"PATH=/bin", "SLICEFN_LISTEN=:8531", "SLICEFN_DATA=/data"},
 		User:         fmt.Sprint(user, ":", user),
 		WorkingDir:   "/data",
 		Volumes:      map[string]struct{}{"/data": {}},

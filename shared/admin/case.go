@@ -43,7 +43,7 @@ func (c Case) request(snap *snapshot.Snapshot) (*selection.Request, sbi.Features
 	case c.URL != "" && !strings.Contains(queryIn(c.URL), "="):
 		return nil, sbi.Features{}, fmt.Errorf("%s has no query: paste the whole URL, from the ? on at least", ident.Quote(c.URL))
 	case c.URL != "":
-		return selection.ParseQuery(queryIn(c.URL))
+		return selection.ReadQuery(snap, queryIn(c.URL))
 	case named > maxCaseSlices:
 		return nil, sbi.Features{}, fmt.Errorf("a case names at most %d slices", maxCaseSlices)
 	case named > 0 && c.Session != "":

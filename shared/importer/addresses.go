@@ -184,12 +184,22 @@ func (b *builder) checkReach(node yamlfile.Node) {
 		b.warn(node, "the command has --insecure, so whoever reaches the address may change the network: "+
 			"keep it inside the lab, or use keys")
 	}
-	usesTLS := strings.HasPrefix(b.NRF, "https:") || strings.HasPrefix(b.SCP, "https:")
+	if b.serverTLS.authority != "" {
+		b.warn(node, "any client with a certificate from that authority may change the network too: add --operator-key")
+	}
+	bound := hostOf("//" + b.Listen)
+	if net.ParseIP(bound) == nil && bound != "" && bound != "localhost" {
+		b.warn(node, "the command starts only where %s is a name of the machine, as it was for the old NSSF", bound)
+	}
+	usesTLS := strings.HasPrefix(cmp.Or(b.SCP, b.NRF), "https:") || strings.HasPrefix(b.sepp, "https:")
 	if usesTLS && b.clientTLS.authority == "" {
 		b.warn(node, "slicefn checks the NRF's certificate: if it is not from a public authority, add --peer-ca FILE")
 	}
 	if b.NRF == "" || isLoopback(hostOf(b.NRF)) {
 		return
+	}
+	if own := cmp.Or(hostOf(b.advertise), bound); isLoopback(own) {
+		b.warn(node, "%s is registered, which is loopback, though the NRF is elsewhere", own)
 	}
 	for _, name := range lists.SortedKeys(b.Network.Slices) {
 		for _, instance := range b.Network.Slices[name].Instances {

@@ -1,6 +1,7 @@
 package importer
 
 import (
+	"cmp"
 	"fmt"
 	"regexp"
 	"slices"
@@ -21,6 +22,7 @@ type builder struct {
 	input     *input
 	notes     []note
 	misspelt  []yamlfile.Problem
+	firstNRF  string
 	nsiOwners map[network.InstanceID]network.NRF
 }
 
@@ -130,6 +132,7 @@ func (b *builder) giveEachSliceAnInstance(node yamlfile.Node) {
 // addInstance keeps the NSI id on the wire even where it cannot be the instance's own id.
 func (b *builder) addInstance(node yamlfile.Node, id ident.SNSSAI, nsi, root string) {
 	b.addSlice(id)
+	b.firstNRF = cmp.Or(b.firstNRF, root)
 	slice, instance := b.Network.Slices[sliceName(id)], network.Instance{ID: network.InstanceID(nsi), NRF: network.NRFAt(root), Weight: 1}
 	if slices.ContainsFunc(slice.Instances, func(i network.Instance) bool { return i.NSI() == instance.ID && i.NRF == instance.NRF }) {
 		b.repaired(node, "instance %s of %s is listed again, and kept once", ident.Quote(nsi), id)

@@ -44,7 +44,7 @@ func (b *builder) free5GCAddress(node yamlfile.Node, usualPort string) {
 	}
 	sbi := b.fields(node, "scheme", "registerIPv4", "bindingIPv4", "ipv4Addr", "port", "tls")
 	tls := b.fields(sbi.Get("tls"), "pem", "key")
-	if text(sbi.Get("scheme")) == "https" {
+	if b.isHTTPS(sbi.Get("scheme")) {
 		b.secure(node, tls.Get("pem"), tls.Get("key"), "cert/nssf.pem")
 	} else if sbi.Get("tls").Present() {
 		b.omitted(sbi.Get("tls"), "the certificate is not used, since the scheme is not https")
@@ -91,7 +91,10 @@ func (b *builder) free5GCNetwork(top yamlfile.Node, config yamlfile.Fields) {
 }
 
 func (b *builder) plmn(node yamlfile.Node) ident.PLMN {
-	fields := b.fields(node, "mcc", "mnc")
+	return b.plmnOf(node, b.fields(node, "mcc", "mnc"))
+}
+
+func (b *builder) plmnOf(node yamlfile.Node, fields yamlfile.Fields) ident.PLMN {
 	plmn, err := ident.NewPLMN(b.padded(fields.Get("mcc"), "MCC", 3), b.padded(fields.Get("mnc"), "MNC", 2))
 	if err != nil {
 		b.warn(node, "left out: %s", err)

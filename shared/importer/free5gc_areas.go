@@ -63,6 +63,22 @@ type bar struct {
 	snssai ident.SNSSAI
 }
 
+// bars reads a RestrictedSnssai.
+func (b *builder) bars(item yamlfile.Node) (bars []bar) {
+	restriction := b.fields(item, "homePlmnId", "homePlmnIdList", "sNssaiList")
+	ids := b.knownSlices(restriction.Get("sNssaiList"))
+	homes := slices.Concat(items(restriction.Get("homePlmnId")), items(restriction.Get("homePlmnIdList")))
+	if len(homes) == 0 {
+		b.warn(item, "the restriction names no home PLMN, and is left out")
+	}
+	for _, home := range lists.Map(homes, b.plmn) {
+		for _, id := range ids {
+			bars = append(bars, bar{home, id})
+		}
+	}
+	return bars
+}
+
 // free5GCCoverage offers a slice in the TAs that list it. In a PLMN with no TAs it is offered
 // everywhere, if that PLMN lists it or none does.
 func (b *builder) free5GCCoverage(list yamlfile.Node, listedIn map[ident.SNSSAI][]ident.PLMN) {
@@ -82,13 +98,11 @@ func (b *builder) free5GCCoverage(list yamlfile.Node, listedIn map[ident.SNSSAI]
 			offered[id] = append(offered[id], tai.Range())
 		}
 		for _, item := range items(fields.Get("restrictedSnssaiList")) {
-			restriction := b.fields(item, "homePlmnId", "sNssaiList")
-			home := b.plmn(restriction.Get("homePlmnId"))
-			for _, id := range b.knownSlices(restriction.Get("sNssaiList")) {
-				if barred[bar{home, id}] == nil {
-					bars = append(bars, bar{home, id})
+			for _, key := range b.bars(item) {
+				if barred[key] == nil {
+					bars = append(bars, key)
 				}
-				barred[bar{home, id}] = append(barred[bar{home, id}], tai.Range())
+				barred[key] = append(barred[key], tai.Range())
 			}
 		}
 	}

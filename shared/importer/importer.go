@@ -80,7 +80,7 @@ func (o Options) Import(name string, data []byte) (*Result, error) {
 		unread = slices.Concat(unread, wrong.Problems)
 	}
 	for _, problem := range unread {
-		b.notes = append(b.notes, note{line: problem.Line, format: "left out: %s", args: []string{problem.Message}})
+		b.notes = append(b.notes, note{line: problem.Line, format: "warning: left out: %s", args: []string{problem.Message}})
 	}
 	b.Notes = fold(b.notes)
 	switch {

@@ -118,6 +118,13 @@ func TestNothingIsDroppedInSilence(t *testing.T) {
 		free5GC("", "nrfCertPem: nrf.pem"):                                      "add --nrf-key nrf.pem",
 		free5GC("", "a: 1", "b: 2", "c: 3"):                                     `f:4: left out: "a" has no place in a network file or in serve's flags. Likewise at line 5 ("b"), line 6 ("c")`,
 		oaiSlices:                                                               "SD 161 is taken as decimal, which is 0000a1",
+		with("port: 7777", "scheme: htps"):                                      `warning: the scheme "htps"`,
+		free5GC("scheme: htps"):                                                 `warning: the scheme "htps"`,
+		with("port: 7777", "scheme: https, verify_client: true"):                "warning: clients are not verified",
+		with("nsi: [{", "nsi: [{cacert: ca.crt, "):                              `warning: "cacert" is not imported`,
+		free5GC("registerIPv4: 127.0.0.31"):                                     "warning: 127.0.0.31 is registered, which is loopback",
+		free5GC("", "nsiList: []"):                                              "warning: left out: ",
+		free5GC("", `supportedPlmnList: [{mcc: "001", mnc: "01"}]`, `taList: [{tai: {plmnId: {mcc: "001", mnc: "01"}, tac: x}}, {tai: {plmnId: {mcc: "001", mnc: "01"}, tac: y}}]`): `Likewise at line 5 ("y")`,
 	} {
 		_, notes := imported(t, text)
 		require.Contains(t, notes, want, text)
@@ -132,6 +139,7 @@ func TestThePLMNIsTakenFromWhereverTheFileHasIt(t *testing.T) {
 		open5GS("address: nssf.5gc.mnc001.mcc001.3gppnetwork.org", toNRF):       "001-01",
 		open5GS("", toNRF): "999-70",
 		free5GC(""):        "208-93",
+		oaiSlices + "\n---\n{nfs: {nssf: {host: a}}, amf: {plmn_support_list: [{mcc: 001, mnc: 01, tac: 1}]}}": "001-01",
 	} {
 		result, _ := imported(t, text)
 		require.Equal(t, "["+want+"]", fmt.Sprint(result.Network.PLMNs), text)
@@ -147,14 +155,16 @@ func TestASliceWithNoInstanceGetsOneAtTheNRF(t *testing.T) {
 func TestARefusalNamesItsCause(t *testing.T) {
 	file := open5GS("port: 7777", toNRF)
 	for text, want := range map[string]string{
-		strings.Replace(file, "sd:", "sdd:", 1):                       `f:3: the key "sdd" is not known: did you mean "sd"?`,
-		strings.Replace(free5GC(""), "nrfUri", "nrfURL", 1):           `did you mean "nrfUri"?`,
-		"{{ $name := .Release.Name }}\n" + file:                       "helm template",
-		strings.Replace(file, "7777", "{{ .Values.port }}", 1):        "helm template",
-		"```yaml\n" + file + "```\n":                                  "Markdown",
-		configMap(strings.Replace(file, "client: {", "client: [", 1)): "the text that starts at line 3 is not valid YAML",
-		"nssf: {enabled: true}":                                       "helm template RELEASE CHART",
-		"nfs: {nssf: {host: oai-nssf}}":                               "give both",
+		strings.Replace(file, "sd:", "sdd:", 1):                        `f:3: the key "sdd" is not known: did you mean "sd"?`,
+		strings.Replace(free5GC(""), "nrfUri", "nrfURL", 1):            `did you mean "nrfUri"?`,
+		"{{ $name := .Release.Name }}\n" + file:                        "helm template",
+		strings.Replace(file, "7777", "{{ .Values.port }}", 1):         "helm template",
+		"```yaml\n" + file + "```\n":                                   "Markdown",
+		configMap(strings.Replace(file, "client: {", "client: [", 1)):  "the text that starts at line 3 is not valid YAML",
+		strings.Replace(file, "nsi: [{", "nsi: [{sd: 000001, ", 1):     "sd is outside its S-NSSAI",
+		open5GS("", toNRF, "serving: [{plmnid: {mcc: 999, mnc: 70}}]"): `did you mean "plmn_id"?`,
+		"nssf: {enabled: true}":                                        "helm template RELEASE CHART",
+		"nfs: {nssf: {host: oai-nssf}}":                                "give both",
 	} {
 		_, err := importer.Import("f", []byte(text), ident.PLMN{})
 		require.ErrorContains(t, err, want, text)

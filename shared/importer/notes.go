@@ -3,6 +3,7 @@ package importer
 import (
 	"cmp"
 	"fmt"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -71,15 +72,21 @@ func fold(notes []note) (folded []yamlfile.Problem) {
 	return folded
 }
 
-// sameKind keeps apart the notes that are all argument, such as a parser's errors.
+// sameKind compares the notes that are all argument, such as a parser's errors, less what those quote.
 func (n note) sameKind(other note) bool {
-	return n.format == other.format && (!strings.HasSuffix(n.format, ": %s") || slices.Equal(n.args, other.args))
+	sameWords := func(a, b string) bool { return quoted.ReplaceAllString(a, "") == quoted.ReplaceAllString(b, "") }
+	return n.format == other.format &&
+		(!strings.HasSuffix(n.format, ": %s") || slices.EqualFunc(n.args, other.args, sameWords))
 }
+
+var quoted = regexp.MustCompile(`"[^"]*"`)
 
 func (n note) beside(first note) string {
 	var differing []string
 	for i, arg := range n.args {
-		if arg != first.args[i] {
+		if arg != first.args[i] && strings.HasSuffix(n.format, ": %s") {
+			differing = append(differing, quoted.FindAllString(arg, -1)...)
+		} else if arg != first.args[i] {
 			differing = append(differing, arg)
 		}
 	}
@@ -99,6 +106,15 @@ func (b *builder) fields(node yamlfile.Node, used ...string) yamlfile.Fields {
 			continue
 		}
 		meant := slices.IndexFunc(used, func(known string) bool { return !all.Get(known).Written() && isSlip(key, known) })
+		if key == "sd" || key == "sst" {
+			message := fmt.Sprintf("%s is outside its S-NSSAI: indent it under that", key)
+			b.misspelt = append(b.misspelt, yamlfile.Problem{Line: entry.Key.Line(), Message: message})
+			continue
+		}
+		if meant < 0 && tlsKey.MatchString(key) {
+			b.warn(entry.Key, "%s is not imported from here: give it with serve's --tls-* or --peer-* flags", ident.Quote(key))
+			continue
+		}
 		if meant < 0 {
 			b.omitted(entry.Key, "%s has no place in a network file or in serve's flags", ident.Quote(key))
 			continue
@@ -108,6 +124,8 @@ func (b *builder) fields(node yamlfile.Node, used ...string) yamlfile.Fields {
 	}
 	return all
 }
+
+var tlsKey = regexp.MustCompile(`cert|private_key|verify`)
 
 func isSlip(key, known string) bool {
 	if len(key) > 2*len(known) {

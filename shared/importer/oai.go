@@ -34,6 +34,9 @@ func (b *builder) oai(top yamlfile.Node) {
 			ident.Quote(text(item.Peek("targetAmfSet"))))
 	}
 	b.giveEachSliceAnInstance(config.Get("nsiInfoList"))
+	for _, item := range items(b.input.oaiHosts.Peek("amf", "plmn_support_list")) {
+		b.serve(b.plmnOf(item, item.AnyFields()))
+	}
 	b.assumePLMN(top, "208-95")
 }
 

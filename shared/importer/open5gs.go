@@ -8,7 +8,6 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
-	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
 
@@ -22,7 +21,7 @@ func first(list yamlfile.Node) (item yamlfile.Node) {
 // open5GS reads both layouts: nssf.sbi.client.nsi, and nssf.nsi of v2.6 and before.
 func (b *builder) open5GS(top yamlfile.Node) {
 	for key, section := range top.Members() {
-		if section.Present() && !slices.Contains([]string{"nssf", "sbi", "tls", "nrf", "scp"}, key) {
+		if section.Present() && !slices.Contains([]string{"nssf", "sbi", "tls", "nrf", "scp", "sepp"}, key) {
 			b.omitted(section, "%s has no place in a network file or in serve's flags", ident.Quote(key))
 		}
 	}
@@ -81,7 +80,10 @@ func (b *builder) open5GSValues(values yamlfile.Node) {
 	for position, entry := range items(config.Get("nsiList")) {
 		fields := b.fields(entry, "uri", "sst", "sd")
 		id, ok := b.snssaiOf(entry, fields)
-		if root := uriOf(fields.Get("uri"), "nrf"); ok && root != "" && !b.hasSlice(id) {
+		root := uriOf(fields.Get("uri"), "nrf")
+		if ok && b.hasSlice(id) {
+			b.omitted(entry, "%s has an earlier entry, which is the one that Open5GS answers with", id)
+		} else if ok && root != "" {
 			b.addInstance(entry, id, strconv.Itoa(position+1), root)
 		}
 	}
@@ -106,19 +108,24 @@ func (b *builder) finishOpen5GS(node, serving yamlfile.Node) {
 	// The stock NSSF asks the NSSF of whichever home PLMN an AMF names.
 	b.Network.AnyPartner = true
 	if b.SCP != "" && b.NRF == "" && len(b.Network.Slices) > 0 {
-		b.NRF = b.Network.Slices[lists.SortedKeys(b.Network.Slices)[0]].Instances[0].NRF.Root()
-		b.repaired(node, "the NRF behind the SCP is taken to be a slice's, %s", b.NRF)
+		b.NRF = b.firstNRF
+		note := b.repaired
+		for _, nrf := range b.nsiOwners {
+			if nrf.Root() != b.NRF {
+				note = b.warn
+			}
+		}
+		note(node, "the NRF behind the SCP is taken to be the first slice's, %s", b.NRF)
 	}
 	ownName := cmp.Or(hostOf(b.advertise), hostOf("//"+b.Listen))
 	if ident.IsInterPLMN(ownName) && b.SCP == "" && b.sepp == "" {
 		b.warn(node, "with no SCP, calls to other PLMNs go direct: for roaming, add --sepp with your SEPP's SBI address")
 	}
-	b.serveEach(serving)
-	// The other NFs of the input may be those of two cores.
-	if len(b.Network.PLMNs) == 0 && len(b.input.configs) == 1 {
-		for _, list := range b.input.plmnLists {
-			b.serveEach(list)
-		}
+	for _, item := range items(serving) {
+		b.serve(b.plmn(b.fields(item, "plmn_id").Get("plmn_id")))
+	}
+	if !serving.Present() {
+		b.serveThoseOfOtherNFs()
 	}
 	if match := plmnInName.FindStringSubmatch(ownName); match != nil && len(b.Network.PLMNs) == 0 {
 		plmn, _ := ident.NewPLMN(match[2], strings.TrimPrefix(match[1], "0")) // the pattern has the digits
@@ -130,10 +137,21 @@ func (b *builder) finishOpen5GS(node, serving yamlfile.Node) {
 
 var plmnInName = regexp.MustCompile(`\.mnc(\d{3})\.mcc(\d{3})\.`)
 
-func (b *builder) serveEach(list yamlfile.Node) {
-	for _, item := range list.Members() {
-		if id := item.Peek("plmn_id"); id.IsMapping() {
-			b.serve(b.plmn(id))
+// serveThoseOfOtherNFs says where each is from, since the input may hold another core's NFs too.
+func (b *builder) serveThoseOfOtherNFs() {
+	for _, list := range b.input.plmnLists {
+		for _, item := range list.Members() {
+			if !item.Peek("plmn_id").IsMapping() {
+				continue
+			}
+			switch plmn := b.plmn(item.Peek("plmn_id")); {
+			case plmn.IsZero() || b.serves(plmn):
+			case b.options.PLMN.IsZero() && len(b.input.configs) == 1:
+				b.serve(plmn)
+				b.repaired(item, "PLMN %s is served, since another NF has it: if that is another core's, give yours with --plmn", plmn)
+			default:
+				b.omitted(item, "another NF has PLMN %s, which is not served: add it to plmns if it is this core's", plmn)
+			}
 		}
 	}
 }

@@ -40,13 +40,17 @@ func (b *builder) open5GSAddresses(top yamlfile.Node, sbi yamlfile.Fields, defau
 	node := b.only(sbi.Get("server"), "server")
 	server := b.fields(node, slices.Concat(serverTLSKeys, hostKeys, []string{"dev", "advertise"})...)
 	usual := b.fields(tls.Get("server"), serverTLSKeys...)
-	if text(either(server, usual, "scheme")) == "https" {
+	verifies := either(server, usual, "verify_client")
+	if b.isHTTPS(either(server, usual, "scheme")) {
 		b.secure(node, either(server, usual, "cert"), either(server, usual, "private_key"), "/etc/open5gs/tls/nssf.crt")
-		if isOn(either(server, usual, "verify_client"), false) {
+		if isOn(verifies, false) {
 			b.serverTLS.authority = b.path(either(server, usual, "verify_client_cacert"))
 		}
 	} else if certificate := either(server, usual, "cert"); certificate.Present() {
 		b.omitted(certificate, "the certificate is not used, since the scheme is not https")
+	}
+	if isOn(verifies, false) && b.serverTLS.authority == "" {
+		b.warn(verifies, "clients are not verified: that takes the scheme https and a verify_client_cacert")
 	}
 	b.open5GSPlace(node)
 
@@ -58,6 +62,9 @@ func (b *builder) open5GSAddresses(top yamlfile.Node, sbi yamlfile.Fields, defau
 	dialled := registry
 	if b.SCP != "" {
 		dialled = proxy
+		if own := first(client.Get("nrf")); hasAny(own, "cacert", "client_cert") {
+			b.omitted(own, "the NRF's own TLS files are not used, since all calls go to the SCP")
+		}
 	}
 	b.clientTLS.authority = b.path(either(dialled, usual, "cacert"))
 	b.present(either(dialled, usual, "client_cert"), either(dialled, usual, "client_private_key"))
@@ -67,7 +74,11 @@ func (b *builder) open5GSAddresses(top yamlfile.Node, sbi yamlfile.Fields, defau
 		b.NRF = b.peer(first(top.Peek("scp", "sbi", "client", "nrf")).Peek("uri"))
 	}
 	if sepp := first(top.Peek("sepp", "sbi", "server")); b.SCP == "" && sepp.Peek("address").Present() {
-		b.sepp, _ = b.root(sepp, b.oldURI(sepp, "http://"))
+		scheme := "http://"
+		if b.isHTTPS(sepp.Peek("scheme")) || b.isHTTPS(top.Peek("sepp", "default", "tls", "server", "scheme")) {
+			scheme = "https://"
+		}
+		b.sepp, _ = b.root(sepp, b.oldURI(sepp, scheme))
 	}
 	return client.Get("nsi")
 }

@@ -5,6 +5,7 @@ import (
 	"path"
 	"strings"
 
+	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/yamlfile"
 )
 
@@ -26,4 +27,13 @@ func (b *builder) present(certificate, key yamlfile.Node) {
 	case text(certificate) != "":
 		b.warn(certificate, "the client certificate has no key, and is left out: add --peer-cert and --peer-key")
 	}
+}
+
+// isHTTPS warns of a scheme that is neither of the two.
+func (b *builder) isHTTPS(scheme yamlfile.Node) bool {
+	given := strings.ToLower(text(scheme))
+	if given != "" && given != "http" && given != "https" {
+		b.warn(scheme, "the scheme %s is neither http nor https, so TLS is off: correct it, and import again", ident.Quote(text(scheme)))
+	}
+	return given == "https"
 }

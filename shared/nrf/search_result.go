@@ -51,8 +51,8 @@ type (
 	}
 )
 
-// best checks the PLMN itself: an NRF that ignores target-plmn-list returns its own NSSFs, such as ourselves.
-func (r searchResult) best(wanted search, self ident.NFID) (root string, found bool) {
+// roots returns the best first. It checks the PLMN itself: an NRF that ignores target-plmn-list returns its own NSSFs, such as ourselves.
+func (r searchResult) roots(wanted search, self ident.NFID) (roots []string) {
 	home := foundPLMN{wanted.home.MCC(), wanted.home.MNC()}
 	slices.SortStableFunc(r.Instances, func(a, b foundProfile) int { return cmp.Compare(a.Priority, b.Priority) })
 	for _, p := range r.Instances {
@@ -63,11 +63,12 @@ func (r searchResult) best(wanted search, self ident.NFID) (root string, found b
 		for _, s := range p.services() {
 			root, err := sbi.ParseRoot(p.rootOf(s))
 			if err == nil && s.Name == wanted.api && s.Status == registered {
-				return root, true
+				roots = append(roots, root)
+				break
 			}
 		}
 	}
-	return "", false
+	return roots
 }
 
 func (p foundProfile) services() (all []foundService) {

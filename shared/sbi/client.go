@@ -98,6 +98,8 @@ type Call struct {
 	Once bool
 	// Home is set for a call to an NF of another PLMN.
 	Home ident.PLMN
+	// FoundAt is the Reply.FoundAt of the resource that a DELETE is for.
+	FoundAt string
 	// Callback is set for one, to its name by TS 29.500 annex B.
 	Callback string
 
@@ -112,6 +114,8 @@ type Reply struct {
 	Body   string
 	// MovedTo is set if the URI was redirected for good.
 	MovedTo string
+	// FoundAt is the API root that answered, if the NRF was asked for one.
+	FoundAt string
 }
 
 // OK reports whether the status is 2xx.

@@ -169,7 +169,10 @@ func TestReplicasOfAStackGetTheirNetworkFromAJob(t *testing.T) {
 }
 
 func TestValuesThatCannotWorkAreRefused(t *testing.T) {
-	for setting, want := range map[string]string{"replicas=2": "set stack.name", "tls.mutual=true": "need tls.secret"} {
+	for setting, want := range map[string]string{
+		"replicas=2": "set stack.name", "tls.mutual=true": "need tls.secret", "network.plmns=x": "network",
+		"key.secret=keys": "key", "image.tag=20300131": "tag", "fullnameOverride=5gc": "starts with a letter",
+	} {
 		_, stderr, err := helm("template", chart, "--set", setting)
 		require.Error(t, err)
 		require.Contains(t, stderr, want)

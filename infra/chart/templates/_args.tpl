@@ -5,7 +5,7 @@
 
 {{- if $v.stack.name -}}
   {{- $args = append $args (printf "--stack=%s" $v.stack.name) -}}
-{{- else if include "slicefn.network" . -}}
+{{- else if .Values.network -}}
   {{- $args = append $args "--network=/network/network.yaml" -}}
   {{- if $v.force }}{{ $args = append $args "--force" }}{{ end -}}
 {{- end -}}

@@ -1,6 +1,10 @@
 {{- define "slicefn.name" -}}
 {{- $name := ternary .Release.Name (printf "%s-slicefn" .Release.Name) (contains "slicefn" .Release.Name) -}}
-{{- default $name .Values.fullnameOverride | trunc 48 | trimSuffix "-" -}}
+{{- $name = default $name .Values.fullnameOverride | trunc 48 | trimSuffix "-" -}}
+{{- if not (regexMatch "^[a-z][a-z0-9-]*$" $name) -}}
+  {{- fail (printf "%s cannot name a Service, which starts with a letter and has no dot: set fullnameOverride" $name) -}}
+{{- end -}}
+{{- $name -}}
 {{- end -}}
 
 {{- define "slicefn.labels" -}}
@@ -12,14 +16,6 @@ app.kubernetes.io/instance: {{ .Release.Name | quote }}
 {{- define "slicefn.selector" -}}
 {{ include "slicefn.labels" . }}
 app.kubernetes.io/component: server
-{{- end -}}
-
-{{- define "slicefn.network" -}}
-{{- if kindIs "string" .Values.network -}}
-{{ .Values.network }}
-{{- else if .Values.network -}}
-{{ toYaml .Values.network }}
-{{- end -}}
 {{- end -}}
 
 {{- define "slicefn.url" -}}
@@ -49,7 +45,7 @@ tolerations: {{ toJson .Values.tolerations }}
 
 {{- define "slicefn.container" -}}
 name: slicefn
-image: {{ printf "%s:%s" .Values.image.repository (toString .Values.image.tag) | quote }}
+image: {{ printf "%s:%s" .Values.image.repository .Values.image.tag | quote }}
 imagePullPolicy: {{ .Values.image.pullPolicy }}
 securityContext:
   allowPrivilegeEscalation: false

@@ -4,4 +4,4 @@ metadata:
   name: {{ include "slicefn.name" . }}
   labels: {{- include "slicefn.labels" . | nindent 4 }}
 data:
-  network.yaml: {{ include "slicefn.network" . | toJson }}
+  network.yaml: {{ .Values.network | toJson }}

@@ -21,7 +21,7 @@ spec:
       {{- $annotations := dict "prometheus.io/scrape" "true" "prometheus.io/port" "9531" "prometheus.io/path" "/metrics" }}
       {{- if $ownState }}
       {{- /* A changed network changes this, and so starts a new pod, which applies it. */}}
-      {{- $_ := set $annotations "checksum/network" (include "slicefn.network" . | sha256sum) }}
+      {{- $_ := set $annotations "checksum/network" (.Values.network | sha256sum) }}
       {{- end }}
       annotations: {{ mergeOverwrite $annotations .Values.podAnnotations | toJson }}
     spec:

@@ -14,13 +14,13 @@ spec:
       configMap: {name: {{ include "slicefn.name" . }}}
 {{- end -}}
 
-{{- if and .Values.stack.name (include "slicefn.network" .) }}
+{{- if and .Values.stack.name (.Values.network) }}
 apiVersion: batch/v1
 kind: Job
 metadata:
   # A Job cannot be changed, so each network gets its own. It is no hook: with --wait, a hook would wait for
   # replicas that are not ready until it has run.
-  name: {{ include "slicefn.name" . }}-apply-{{ print (include "slicefn.network" .) (include "slicefn.apply" .) | sha256sum | trunc 8 }}
+  name: {{ include "slicefn.name" . }}-apply-{{ print (.Values.network) (include "slicefn.apply" .) | sha256sum | trunc 8 }}
   labels: {{- include "slicefn.labels" . | nindent 4 }}
 spec:
   backoffLimit: 3

@@ -16,7 +16,7 @@ import (
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
-const maxPartBytes = 1000
+const maxPartBytes = 4000
 
 func describeRequest(r *http.Request, body *sample) string {
 	path := r.URL.EscapedPath()
@@ -45,6 +45,7 @@ func describeAnswer(r *http.Request, answer *recorder) string {
 
 func describeQuery(raw string) string {
 	var params []string
+	previous := ""
 	for field := range strings.SplitSeq(raw, "&") {
 		if text, err := url.QueryUnescape(field); err == nil {
 			field = text
@@ -52,6 +53,11 @@ func describeQuery(raw string) string {
 		name, value, _ := strings.Cut(strings.TrimPrefix(field, "slice-info-request-for-"), "=")
 		if strings.IndexAny(value, "{[") == 0 && shallow(value) && gjson.Valid(value) {
 			value = readable(gjson.Parse(value))
+		}
+		// In the bracket form, a parameter is named only before its first member.
+		if param, members, bracketed := strings.Cut(name, "["); bracketed {
+			name = strings.TrimPrefix(param, previous) + "." + strings.NewReplacer("][", ".", "]", "").Replace(members)
+			previous = param
 		}
 		if name != "" {
 			params = append(params, name+"="+value)
@@ -99,7 +105,7 @@ func readable(value gjson.Result) string {
 	var names, members []string
 	for name, member := range value.ForEach {
 		names = append(names, name.Str)
-		members = append(members, name.Str+"="+readable(member))
+		members = append(members, describeMember(name.Str, member))
 	}
 	slices.Sort(names)
 	switch strings.Join(names, " ") {
@@ -115,12 +121,35 @@ func readable(value gjson.Result) string {
 	return "{" + strings.Join(members, " ") + "}"
 }
 
-// A SUPI is never logged whole. Its last four characters tell one test UE from another.
-var supi = regexp.MustCompile(`\b(imsi|nai|gci|gli)-[^\s=,{}\[\]"]*([^\s=,{}\[\]"]{4})`)
+// describeMember never shows a SUPI whole. Its last four characters tell one test UE from another.
+func describeMember(name string, value gjson.Result) string {
+	switch {
+	case strings.EqualFold(name, "supi"):
+		return name + "=" + masked(value.String())
+	case name == "acuFailureList":
+		var failures []string
+		for ue, list := range value.ForEach {
+			failures = append(failures, masked(ue.Str)+"="+readable(list))
+		}
+		return name + "={" + strings.Join(failures, " ") + "}"
+	}
+	return name + "=" + readable(value)
+}
+
+var supiKind = regexp.MustCompile(`^(?i)(imsi|nai|gci|gli)-`)
+
+func masked(id string) string {
+	characters := []rune(id)
+	return supiKind.FindString(id) + "..." + string(characters[max(len(characters)-4, 0):])
+}
+
+// supi finds one in free text, such as a refusal's detail.
+var supi = regexp.MustCompile(`(?i)\b(imsi|nai|gci|gli)-[^\s=,{}\[\]"]*([^\s=,{}\[\]"]{4})`)
 
 func oneLine(parts ...string) string {
 	text := strings.Join(strings.Fields(strings.Join(parts, " ")), " ")
 	text = supi.ReplaceAllString(text, "$1-...$2")
+	text = strings.ReplaceAll(text, "->", `-\>`) // only the answer follows an arrow
 	if len(text) > maxPartBytes {
 		return strings.ToValidUTF8(text[:maxPartBytes], "") + "..."
 	}

@@ -32,6 +32,8 @@ type upstream struct {
 	Asked    string    `json:"asked,omitempty"`
 	Location string    `json:"location,omitempty"`
 	Expiry   time.Time `json:"expiry,omitzero"`
+	// FoundAt is the root of the NSSF that has it, if the NRF chose one.
+	FoundAt string `json:"foundAt,omitempty"`
 	// Renew is when it is replaced, if it expires.
 	Renew time.Time `json:"renew,omitzero"`
 	// Slices and Instances are what it brings news of.
@@ -115,7 +117,7 @@ func (s *Service) replaceUpstream(
 ) (upstream, error) {
 	old, kept := up.Value, up.Value
 	if old.Home != l.home || notify.Expired(old.Expiry, time.Now()) {
-		kept = upstream{Home: l.home, Location: old.Location}
+		kept = upstream{Home: l.home, Location: old.Location, FoundAt: old.FoundAt}
 	}
 	// Each try has a new secret, so a subscription whose 201 was lost ends at its first callback.
 	secret := notify.NewID()
@@ -139,7 +141,7 @@ func (s *Service) replaceUpstream(
 	if _, err := up.Save(ctx, s.Store, next.covering(l)); err != nil {
 		return upstream{}, err
 	}
-	if old.Location != next.Location {
+	if old.Location != next.Location || old.FoundAt != next.FoundAt {
 		s.cancelUpstream(ctx, old)
 	}
 	return next, nil
@@ -196,6 +198,7 @@ func (s *Service) subscribeAt(ctx context.Context, l leg, uri string, snap *snap
 		return u, errors.New("the expiry that it granted has passed")
 	}
 	u.Home = l.home
+	u.FoundAt = reply.FoundAt
 	u.Renew = renewalFor(u.Expiry, now)
 	if id := sbi.String(answer.Get("subscriptionId")); id != "" {
 		u.Location = collection + "/" + url.PathEscape(id)
@@ -216,7 +219,8 @@ func (u upstream) covering(l leg) upstream {
 // cancelUpstream is a courtesy: if it fails, the home NSSF learns at its next callback.
 func (s *Service) cancelUpstream(ctx context.Context, up upstream) {
 	if up.Location != "" {
-		_, _ = s.Partners.Do(ctx, sbi.Call{Method: http.MethodDelete, URI: up.Location, Home: up.Home})
+		call := sbi.Call{Method: http.MethodDelete, URI: up.Location, Home: up.Home, FoundAt: up.FoundAt}
+		_, _ = s.Partners.Do(ctx, call)
 	}
 }
 

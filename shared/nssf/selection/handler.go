@@ -1,6 +1,7 @@
 package selection
 
 import (
+	"cmp"
 	"errors"
 	"math/rand/v2"
 	"net/http"
@@ -25,11 +26,7 @@ func Handler(snapshots *snapshot.Source, peers sbi.Doer) sbi.Handler {
 		if err != nil {
 			return err
 		}
-		if snap.Network.Wire == network.Compatible && inBrackets(r.URL.RawQuery) {
-			for _, reading := range readings {
-				reading.dropZeroSDs(snap)
-			}
-		}
+		dropZeroSDs(snap, r.URL.RawQuery, readings)
 		result, agreed, err := decideAll(snap, readings, rand.IntN)
 		if !agreed {
 			return ambiguity
@@ -59,13 +56,49 @@ func readingsOf(
 		return []*Request{request}, features, nil, nil
 	}
 	snap, err := snapshots.Current(r.Context())
-	if err == nil && snap.Network.Wire == network.Compatible {
-		readings, features = looseReadings(r.URL.RawQuery)
-	}
-	if len(readings) == 0 {
+	if err != nil {
 		return nil, features, nil, fault
 	}
-	return readings, features, fault, nil
+	readings, features, err = readLoosely(snap, r.URL.RawQuery, fault)
+	return readings, features, fault, err
+}
+
+// readLoosely is for a query that the standard does not allow. With no reading, its fault stands.
+func readLoosely(snap *snapshot.Snapshot, raw string, fault error) ([]*Request, sbi.Features, error) {
+	if snap.Network.Wire != network.Compatible {
+		return nil, sbi.Features{}, fault
+	}
+	readings, features, err := looseReadings(raw)
+	if len(readings) == 0 {
+		return nil, features, cmp.Or(err, fault)
+	}
+	return readings, features, nil
+}
+
+func dropZeroSDs(snap *snapshot.Snapshot, raw string, readings []*Request) {
+	if snap.Network.Wire == network.Compatible && inBrackets(raw) {
+		for _, reading := range readings {
+			reading.dropZeroSDs(snap)
+		}
+	}
+}
+
+// ReadQuery is ParseQuery as the server does it. Of several readings that allow the same, it gives the first.
+func ReadQuery(snap *snapshot.Snapshot, raw string) (*Request, sbi.Features, error) {
+	request, features, fault := ParseQuery(raw)
+	readings := []*Request{request}
+	if fault != nil {
+		var err error
+		readings, features, err = readLoosely(snap, raw, fault)
+		if err != nil {
+			return nil, features, err
+		}
+	}
+	dropZeroSDs(snap, raw, readings)
+	if _, agreed, _ := decideAll(snap, readings, rand.IntN); !agreed { // a refusal is a decision too
+		return nil, features, fault
+	}
+	return readings[0], features, nil
 }
 
 // AsProblem turns a Refusal into its answer, and leaves any other error as it is.

@@ -81,6 +81,9 @@ func (h *homeNSSFs) ask(ctx context.Context, self ident.NFID, referral Referral)
 		URI: referral.APIRoot + "/nnssf-nsselection/v2/network-slice-information?" + query.Encode(),
 	})
 	who := fmt.Sprintf("the NSSF of PLMN %s at %s", referral.Home, referral.APIRoot)
+	if err == nil && reply.FoundAt != "" {
+		who = fmt.Sprintf("the NSSF of PLMN %s at %s", referral.Home, reply.FoundAt)
+	}
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
 		return nsiInformation{}, sbi.Problemf(http.StatusGatewayTimeout, sbi.TargetNFNotReachable, "%s did not answer in time", who)
@@ -88,6 +91,9 @@ func (h *homeNSSFs) ask(ctx context.Context, self ident.NFID, referral Referral)
 		return nsiInformation{}, sbi.Problemf(http.StatusGatewayTimeout, sbi.TargetNFNotReachable, "%s cannot be reached: %v", who, err)
 	case reply.Status == http.StatusOK:
 		return readInstance(who, reply.Body)
+	case reply.FromProxy():
+		return nsiInformation{}, sbi.Problemf(http.StatusGatewayTimeout, sbi.TargetNFNotReachable, "%s cannot be reached: %s answered %s",
+			who, ident.Quote(reply.Header.Get("Server")), reply.Describe())
 	}
 	// Open5GS refuses an unknown slice with a 403 that has no cause.
 	cause, _ := reply.Problem()

@@ -2,6 +2,7 @@ package selection
 
 import (
 	"fmt"
+	"net/http"
 	"slices"
 	"strconv"
 	"strings"
@@ -15,6 +16,9 @@ import (
 
 // Each reading costs a decision. A UE with eight slices, of which three have an SD and one is the default, has 448.
 const maxReadings = 4096
+
+// Each also reads the whole query, so a long one has fewer.
+const maxReadBytes = 8 << 20
 
 // parseLooseTAC takes OAI's unpadded decimal. One of four or six digits cannot be told from hex, and stays hex.
 func parseLooseTAC(text string) (ident.TAC, error) {
@@ -53,10 +57,11 @@ func (p *pairings) advance() bool {
 	return false
 }
 
-// looseReadings returns every request that a query may mean, or none if there are too many.
-func looseReadings(raw string) (readings []*Request, features sbi.Features) {
+// looseReadings returns every request that a query may mean. Its error says that there are too many.
+func looseReadings(raw string) (readings []*Request, features sbi.Features, _ error) {
 	var p pairings
-	for range maxReadings {
+	most := min(maxReadings, maxReadBytes/(len(raw)+1))
+	for range most {
 		query := sbi.ParseQuery(raw)
 		query.Choose = p.choose
 		request, agreed, err := readQuery(query, parseLooseTAC)
@@ -64,10 +69,11 @@ func looseReadings(raw string) (readings []*Request, features sbi.Features) {
 			readings, features = append(readings, request), agreed
 		}
 		if !p.advance() {
-			return readings, features
+			return readings, features, nil
 		}
 	}
-	return nil, features
+	return nil, features, sbi.Problemf(http.StatusBadRequest, sbi.MandatoryQueryParamIncorrect,
+		"the lists in brackets are ambiguous in more than %d ways, which is all that are tried: send them as JSON", most)
 }
 
 // decideAll answers if all readings give the same Allowed NSSAI. Of the rest it keeps what they all agree on.
