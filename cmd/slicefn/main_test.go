@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 	"github.com/stretchr/testify/assert"
-	"github.com/stretchr/testify/require"
 
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -36,7 +35,7 @@ func TestEveryCommandHasExamplesWithItsOwnFlags(t *testing.T) {
 
 func TestANameToListenOnIsTheOneInURIs(t *testing.T) {
 	for listen, want := range map[string]sbi.APIRoot{"nssf.example:80": "http://nssf.example:80", "10.0.0.1:80": "", "localhost:80": ""} {
-		require.Equal(t, want, (&serveFlags{listen: listen}).ownRoot())
+		assert.Equal(t, want, (&serveFlags{listen: listen}).ownRoot())
 	}
-	require.ErrorContains(t, new(registryFlags).setAdvertise("http://0.0.0.0:80"), "auto")
+	assert.ErrorContains(t, new(registryFlags).setAdvertise("http://0.0.0.0:80"), "auto")
 }
