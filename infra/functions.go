@@ -103,6 +103,10 @@ func (s *Slicefn) environment(function catalog.Function) *map[string]*string {
 		set(catalog.PeerCertificateVariable, s.props.PeerCertificate)
 		set(catalog.PeerTokensVariable, words(s.props.PeerTokens))
 	}
+	if function.Name == catalog.NSCEWork {
+		set(catalog.StripeKeyVariable, s.props.StripeKey)
+		set(catalog.StripeURLVariable, s.props.StripeURL)
+	}
 	if function.Name == catalog.NRFRegistration {
 		set(catalog.PartsVariable, words(s.props.parts()))
 	}

@@ -50,6 +50,9 @@ type Props struct {
 	// These name SSM parameters with PEM for outgoing calls: a further authority, and our certificate with its key.
 	PeerAuthority, PeerCertificate string
 
+	// StripeKey names the SSM parameter with the secret key, if usage goes to Stripe. StripeURL is for a stand-in.
+	StripeKey, StripeURL string
+
 	PeerTokens       []peertoken.Rule
 	CallbackNetworks []netip.Prefix
 	VPC              *VPC

@@ -80,6 +80,9 @@ func (s *Slicefn) role(function catalog.Function, logs awslogs.LogGroup) awsiam.
 	if function.DialsPeers {
 		s.allowPeerTLS(p)
 	}
+	if function.Name == catalog.NSCEWork && s.props.StripeKey != "" {
+		s.allowParameter(p, s.props.StripeKey)
+	}
 	if function.Name == catalog.NetworkLoader {
 		s.allowDescribingTheStack(p)
 	}

@@ -8,6 +8,7 @@ import (
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/tests/harness"
@@ -137,5 +138,43 @@ func TestAdaptationMovesNamedUEs(t *testing.T) {
 		s.cancels(id).Has(204)
 		s.clients.Expect(seat, list(`"+15550100"`, broadband))
 		isOn("+15550100", broadband)
+	})
+}
+
+func TestAnAdaptationLeavesOnALeaseOnlyTheUEsThatMoved(t *testing.T) {
+	atTheVenue(t, "", func(t *testing.T, s site) {
+		adapts := func(snssai string, ues ...string) harness.Answer {
+			return s.Call("POST", catalog.AdaptationPath,
+				`{"valServiceId":"cameras","snssai":`+snssai+`,"valTgtUeIds":["`+strings.Join(ues, `","`)+`"]}`)
+		}
+		devices := func() string { return s.allLeases().At("leases.0.devices") }
+		id := s.leases("harbour")
+		s.hook.Expect("slicefn.lease.started")
+		adapts(wide, "+15550100", "+15550101", "10.45.0.2").Refuses(403, "DEVICE_LIMIT_REACHED", "at most 2")
+		s.clients.Misbehave(harness.Refuse(http.StatusInternalServerError, ""))
+		adapts(wide, "+15550100").Has(502)
+		require.Equal(t, "0", devices())
+
+		s.clients.Misbehave(nil)
+		adapts(wide, "+15550101").Has(204)
+		s.clients.Expect(seat, list(`"+15550101"`, wide, `"video"`))
+		require.Equal(t, "+15550101", s.hook.Expect("slicefn.device.started").Get("device").String())
+		adapts(broadband, "+15550101").Has(204)
+		s.clients.Expect(seat, list(`"+15550101"`, broadband))
+		s.hook.Expect("slicefn.device.ended")
+		require.Equal(t, "0", devices())
+
+		// The news of an access is still being tried when an adaptation overtakes it.
+		s.clients.Misbehave(harness.Refuse(http.StatusServiceUnavailable, "", "Retry-After", "2"))
+		tries := s.clients.Tries()
+		s.addsDevice(id, phone("+15550100")).Has(201)
+		s.clients.AwaitTries(tries + 1)
+		s.clients.Misbehave(nil)
+		adapts(video, "+15550100").Has(204)
+		for gjson.Get(s.clients.Next(), "nSInfos.0.netSliceId.snssai").Raw != video {
+			t.Log("the older news came first")
+		}
+		s.clients.Expect(seat, list(`"+15550100"`, video))
+		require.Equal(t, "1", devices(), "an access outlasts a move")
 	})
 }

@@ -22,6 +22,7 @@ func TestBookingsAndTheirRefusals(t *testing.T) {
 		s.books("city", inHours(1), inHours(2)).Fails(400, "INVALID_ARGUMENT", `no area "city"`)
 		s.books("harbour", inHours(1), inHours(2), `"sink":"http://sink.example"`).Fails(400, "INVALID_ARGUMENT", "https")
 		for _, credential := range []string{
+			`{"credentialType":"ACCESSTOKEN","accessToken":"s3cret","accessTokenType":"bearer","accessTokenExpiresUtc":"2001-01-01T00:00:00Z"}`,
 			`{"credentialType":"PLAIN","identifier":"a","secret":"s3cret"}`,
 			`{"credentialType":"ACCESSTOKEN","accessToken":"s3cret\r\nX: y","accessTokenType":"bearer","accessTokenExpiresUtc":"2100-01-01T00:00:00Z"}`,
 		} {
@@ -32,6 +33,9 @@ func TestBookingsAndTheirRefusals(t *testing.T) {
 		require.Equal(t, "c-2", s.Call("POST", catalog.NetworksPath, "{", "x-correlator", "c-2").Fails(400, "INVALID_ARGUMENT", "body").Header.Get("x-correlator"))
 		s.Call("GET", catalog.NetworksPath, "", "x-correlator", "a b").Fails(400, "INVALID_ARGUMENT", "x-correlator")
 		s.Call("PUT", catalog.NetworksPath, "{}").Fails(405, "METHOD_NOT_ALLOWED", "GET or POST")
+		for _, odd := range []string{"2100-01-01T00:00:00,5Z", "2100-01-01T1:00:00Z", "2100-01-01T00:00:00+24:00"} {
+			s.Call("POST", catalog.NetworksPath, strings.Replace(booking("harbour", time.Time{}, inHours(2)), stamp(time.Time{}), odd, 1)).Fails(400, "INVALID_ARGUMENT", "not a time")
+		}
 		s.booked("nonsense").Fails(400, "INVALID_ARGUMENT", "UUID")
 		require.Equal(t, "0", s.allLeases().At("total"))
 
@@ -123,4 +127,18 @@ func TestAnotherVerticalsLeaseLooksAbsent(t *testing.T) {
 	open.books("harbour", inHours(1), inHours(2)).Fails(401, "UNAUTHENTICATED", "use a token")
 	open.commissions(`{"tais":[`+stadium+`]}`, "maxUes", "1").Has(201)
 	require.Equal(t, "broadcaster", open.allLeases().At("leases.0.vertical"))
+}
+
+func TestADeviceGoesBackToItsOtherLease(t *testing.T) {
+	atTheVenue(t, "", func(t *testing.T, s site) {
+		first, second := s.leases("harbour"), s.leases("stadium")
+		s.addsDevice(first, phone("+15550100")).Has(201)
+		s.clients.Expect(seat, list(`"+15550100"`, wide, `"video"`))
+		s.addsDevice(second, phone("+15550100")).Has(201)
+		s.clients.Expect(seat, list(`"+15550100"`, narrow, `"video"`))
+		s.cancels(second).Has(204)
+		s.clients.Expect(seat, list(`"+15550100"`, wide, `"video"`))
+		s.cancels(first).Has(204)
+		s.clients.Expect(seat, list(`"+15550100"`, broadband))
+	})
 }

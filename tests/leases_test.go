@@ -154,12 +154,19 @@ func TestApplyKeepsLeasesWhole(t *testing.T) {
 	atTheVenue(t, "", func(t *testing.T, s site) {
 		running, booked := s.leases("harbour"), s.books("stadium", inHours(1), inHours(2)).Has(201).At("id")
 		s.hook.Expect("slicefn.lease.started")
+		s.addsDevice(running, phone("+15550100")).Has(201)
+		s.hook.Expect("slicefn.device.started")
 		for _, edit := range [][3]string{
 			{"[wide, narrow]", "[wide]", "lease " + booked},
 			{"2-0000e1", "2-0000e9", "lease " + running},
 			{"[stadium, harbour]", "[stadium]", "none of its area"},
 			{"000100-00010f", "000100-00010e", "a part of its area"},
 			{"    pools: [live-video]\n", "", "so would 1 more"},
+			{"pools:\n", "amfSets: {001-01-01-001: {slices: [broadband, narrow]}}\npools:\n", "no AMF would support 2-0000e1"},
+			{`, instances: [{id: wide-1, nrf: "http://nrf"}]`, "", "would have no instance"},
+			{"latency: 20ms", "latency: 21ms", "would declare less"},
+			{"video-hd, ", "", "would declare less"},
+			{`"+15550100"`, `"+15550177"`, `its device "+15550100"`},
 		} {
 			changed := strings.Replace(s.network, edit[0], edit[1], 1)
 			s.puts(changed, "").Refuses(409, "", edit[2])
@@ -167,6 +174,9 @@ func TestApplyKeepsLeasesWhole(t *testing.T) {
 		}
 		s.puts(strings.Replace(s.network, "000100-00010f", "000100-000110", 1), "").Has(200)
 		s.session(wide, ta(0x110)).Has(200)
+		require.Contains(t, s.hook.Expect("slicefn.lease.changed").Get("taiRangeList").Raw, "000110")
+		s.puts(strings.NewReplacer("000100-00010f", "000100-000110", "+15550100", "+15550177").Replace(s.network), "?force=true").Has(200)
+		s.hook.Expect("slicefn.device.ended")
 
 		s.puts(strings.Split(s.network, "pools:")[0], "?force=true").Has(200)
 		require.JSONEq(t, `["`+running+`","network-changed"]`, s.hook.Expect("slicefn.lease.ended").Get("[lease,reason]").Raw)
@@ -253,4 +263,24 @@ func TestTheConsoleShowsEachPoolsTimeline(t *testing.T) {
 	b.Click("#later")
 	b.Click("#later")
 	b.Shows("#pools", "Nothing is leased")
+}
+
+func TestABookingPrefersASliceThatAnAMFSupports(t *testing.T) {
+	atTheVenue(t, "amfSets: {001-01-01-001: {slices: [broadband, wide]}}\n", func(t *testing.T, s site) {
+		s.leases("stadium")
+		s.session(wide, stadium).Has(200)
+	})
+}
+
+func TestASliceWithMembersJoinsAPoolOnlyByForce(t *testing.T) {
+	t.Parallel()
+	s := newSite(t, "")
+	counted := strings.Replace(s.network, "2-00c4a0}", "2-00c4a0, admission: {maxUes: 1}}", 1)
+	s.Client = harness.Serve(t, counted).Client
+	s.updates(1, ueInfo(1, "3GPP_ACCESS", op(increase, cranes))).Has(204)
+	pooled := strings.Replace(counted, "[wide, narrow]", "[wide, narrow, cranes]", 1)
+	s.puts(pooled, "").Refuses(409, "", "refused until it is leased")
+	s.puts(pooled, "?force=true").Has(200)
+	s.leases("city")
+	require.Equal(t, "1", s.allLeases().At("leases.0.maxUes"), "the slice's own maximum is below the pool's")
 }

@@ -54,7 +54,7 @@ func TestEachSampleEventGetsTheAnswerOfServe(t *testing.T) {
 		require.EqualValues(t, answer.Status, result.Get("statusCode").Int(), function.Name)
 		require.NotEqual(t, "MANDATORY_IE_MISSING", answer.At("cause"))
 		if answer.Status != http.StatusCreated {
-			require.Equal(t, answer.Body, result.Get("body").Str, function.Name)
+			require.Equal(t, strings.ReplaceAll(answer.Body, server.URL, stack.URL), result.Get("body").Str, function.Name)
 		}
 	}
 }

@@ -1,11 +1,13 @@
 package main
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"net"
 	"net/netip"
 	"net/url"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -13,6 +15,7 @@ import (
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/importer"
 	"github.com/slicefn/slicefn/shared/local"
+	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/textfile"
 )
@@ -30,6 +33,7 @@ type serveFlags struct {
 	clientCA              string
 	peerTLS               clientTLS
 	tlsCert, tlsKey       string
+	stripeKey, stripeURL  string
 }
 
 // registryFlags says where to register, and as what.
@@ -116,6 +120,8 @@ func (flags *serveFlags) addTo(cmd *cobra.Command) {
 	set.BoolVar(&flags.logRequests, "log-requests", false, "print a readable line for each request and its answer")
 	set.Var(listFlag(&flags.peerTokens, peertoken.ParseRule), "peer-token", "a peer's token, as `ROOT=nrf` or ROOT=file:PATH; repeatable")
 	set.Var(listFlag(&flags.callbackNetworks, parseNetwork), "callback-network", "send callbacks only to this `CIDR`; repeatable")
+	set.StringVar(&flags.stripeKey, "stripe-key", "", "send usage to Stripe's meter events, with the secret key in this `FILE`")
+	set.Var(parsedFlag(&flags.stripeURL, sbi.ParseRoot), "stripe-url", "send it to this `URL`, such as a mock's, in place of Stripe's")
 	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	cmd.MarkFlagsRequiredTogether("peer-cert", "peer-key")
 }
@@ -144,6 +150,31 @@ func (flags *serveFlags) options(cmd *cobra.Command) (options local.Options, err
 			}
 		}
 	}
+	options.Stripe, err = flags.stripe(cmd.Context())
+	if err != nil {
+		return options, err
+	}
 	options.Keys, err = keyfile.ReadKeys(flags.nrfKeys, flags.operatorKeys)
 	return options, err
+}
+
+// stripe reads the key at each export, so that a new one needs no restart.
+func (flags *serveFlags) stripe(ctx context.Context) (platform.Stripe, error) {
+	switch {
+	case flags.stripeKey == "":
+		return platform.Stripe{}, nil
+	case flags.stack != "":
+		return platform.Stripe{}, errors.New("--stripe-key: the stack does the export, so deploy it with STRIPE_KEY")
+	}
+	read := func(context.Context) (string, error) {
+		data, err := textfile.Read(flags.stripeKey)
+		if err == nil && len(strings.Fields(string(data))) != 1 {
+			err = fmt.Errorf("%s must hold the key and nothing else", flags.stripeKey)
+		}
+		return string(data), err
+	}
+	if _, err := read(ctx); err != nil {
+		return platform.Stripe{}, fmt.Errorf("--stripe-key: %w", err)
+	}
+	return platform.Stripe{Key: read, URL: flags.stripeURL}, nil
 }

@@ -45,6 +45,10 @@ func printStatus(cmd *cobra.Command, status admin.Status) error {
 	if cut := status.SubscriptionCount - len(status.Subscriptions); cut > 0 {
 		cmd.Printf("... and %d more\n", cut)
 	}
+	if backlog := status.Stripe; backlog != nil {
+		cmd.Printf("\nStripe backlog: %s of usage, since %s%s\n", count(backlog.Hours, "closed hour"), moment(backlog.Oldest),
+			when(backlog.Error != "", ": "+printable(backlog.Error)))
+	}
 	return nil
 }
 

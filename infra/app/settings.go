@@ -157,6 +157,8 @@ func (s *settings) props() infra.Props {
 		SEPP:             one(s, "SEPP", sbi.ParseRoot),
 		PeerAuthority:    one(s, "PEER_CA", parameterName),
 		PeerCertificate:  one(s, "PEER_CERT", parameterName),
+		StripeKey:        one(s, "STRIPE_KEY", parameterName),
+		StripeURL:        one(s, "STRIPE_URL", sbi.ParseRoot),
 		PeerTokens:       many(s, "PEER_TOKENS", peertoken.ParseRule),
 		CallbackNetworks: many(s, "CALLBACK_NETWORKS", netip.ParsePrefix),
 		RateLimit:        one(s, "RATE_LIMIT", positive),

@@ -56,6 +56,10 @@ func (s *Service) Handler() sbi.Handler {
 		catalog.DeleteSubscription: s.deleteSubscription,
 		catalog.GetLeases:          s.getLeases,
 		catalog.DeleteLease:        s.deleteLease,
+		catalog.PostClient:         s.postClient,
+		catalog.GetClients:         s.getClients,
+		catalog.DeleteClient:       s.deleteClient,
+		catalog.GetInvoice:         s.getInvoice,
 		catalog.Console:            console.Serve,
 		catalog.ConsoleFile:        console.Serve,
 	}

@@ -71,7 +71,8 @@ func (c quotaChange) check(ctx context.Context) error {
 	}
 	before, after := c.allegianceIn(c.snap.Network, &slice.Slice), c.allegianceIn(c.next, c.nextSlice)
 	removed := c.nextSlice == nil
-	if before == after && !removed {
+	pooled := !removed && slice.Pool == "" && isInAPool(c.next, slice.SNSSAI)
+	if before == after && !removed && !pooled {
 		return nil
 	}
 	reading, err := c.Quotas.Read(ctx, c.id)
@@ -100,11 +101,23 @@ func (c quotaChange) check(ctx context.Context) error {
 	case removed && admitted > 0:
 		return conflict("S-NSSAI %s of slice %s would be removed, and has admitted %s (%d): keep it, or use --force",
 			slice.SNSSAI, slice.Name, kind, admitted)
+	case pooled && admitted > 0:
+		return conflict("slice %s has admitted %s (%d), and in a pool it is refused until it is leased: %s. Or use --force",
+			slice.Name, kind, admitted, emptying)
 	case admitted > 0:
 		return conflict("slice %s has admitted %s (%d) that primary NSACF %s would not count, so its maximum "+
 			"could be passed: %s. Or use --force", slice.Name, kind, admitted, after.primary, emptying)
 	}
 	return nil
+}
+
+func isInAPool(net *network.Network, id ident.SNSSAI) bool {
+	for _, pool := range net.Pools {
+		if slices.ContainsFunc(pool.Slices, func(name network.SliceName) bool { return net.Slices[name].SNSSAI == id }) {
+			return true
+		}
+	}
+	return false
 }
 
 // checkLocals keeps a primary from dropping a local that may still admit within a share.

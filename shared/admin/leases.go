@@ -81,18 +81,10 @@ func describeLease(snap *snapshot.Snapshot, l *leases.Lease) Lease {
 	return shown
 }
 
-func parseTime(text string) (time.Time, error) {
-	t, err := time.Parse(time.RFC3339, text)
-	if err != nil {
-		return t, fmt.Errorf("%s is not a time: write one such as 2030-01-31T12:00:00Z", ident.Quote(text))
-	}
-	return t, nil
-}
-
 func (s *Service) getLeases(w http.ResponseWriter, r *http.Request) error {
 	query := sbi.ParseQuery(r.URL.RawQuery)
 	ended := sbi.Param(query, "ended", sbi.Optional, strconv.ParseBool)
-	from, to := sbi.Param(query, "from", sbi.Optional, parseTime), sbi.Param(query, "to", sbi.Optional, parseTime)
+	from, to := sbi.Param(query, "from", sbi.Optional, sbi.ParseTime), sbi.Param(query, "to", sbi.Optional, sbi.ParseTime)
 	if err := query.Err(); err != nil {
 		return err
 	}
@@ -130,7 +122,7 @@ func (s *Service) pools(ctx context.Context, snap *snapshot.Snapshot) ([]PoolSta
 		pools[i] = PoolStatus{Name: name, Slices: snap.Network.Pools[name].Slices}
 		group.Go(func() error {
 			for _, slice := range leases.SlicesOf(snap, name) {
-				health, err := leases.HookBox(slice.SNSSAI).Health(ctx, s.Store)
+				health, err := leases.HookBox(name, slice.SNSSAI).Health(ctx, s.Store)
 				if err != nil || health.Failing {
 					pools[i].HookError = health.LastError
 					return err
@@ -167,14 +159,20 @@ func (s *Service) deleteLease(w http.ResponseWriter, r *http.Request) error {
 }
 
 // guardLeases refuses a network that would break a lease. With force, those that cannot go on are ended.
-func (s *Service) guardLeases(ctx context.Context, edit *snapshot.Edit, running, next *network.Network, o ApplyOptions) error {
-	harm, err := s.ledger().Broken(ctx, running, next)
-	switch {
-	case err != nil || harm == "":
+func (s *Service) guardLeases(
+	ctx context.Context, edit *snapshot.Edit, running, next *network.Network, options ApplyOptions,
+) error {
+	snap, err := edit.Base()
+	if err != nil {
 		return err
-	case !o.Force:
-		return conflict("%s: first run `slicefn lease end ID`, or use --force", harm)
-	case !o.DryRun:
+	}
+	impact, err := s.ledger().Assess(ctx, snap, running, next)
+	switch {
+	case err != nil:
+		return err
+	case impact.Harm != "" && !options.Force:
+		return conflict("%s: first run `slicefn lease end ID`, or use --force", impact.Harm)
+	case impact.NeedsReview && !options.DryRun:
 		leases.Review(edit.Tx)
 	}
 	return nil

@@ -26,6 +26,8 @@ type Status struct {
 	// Subscriptions has those that fail first. SubscriptionCount is larger if it was cut.
 	Subscriptions     []Subscription `json:"subscriptions"`
 	SubscriptionCount int            `json:"subscriptionCount"`
+	// Stripe is nil while nothing waits for it.
+	Stripe *Backlog `json:"stripeBacklog,omitempty"`
 }
 
 // SliceStatus is a slice and its instances.
@@ -84,6 +86,10 @@ func (s *Service) status(ctx context.Context) (*Status, error) {
 	group.Go(func() error {
 		all, err := s.subscriptions(ctx)
 		status.Subscriptions, status.SubscriptionCount = all[:min(len(all), maxSubscriptions)], len(all)
+		return err
+	})
+	group.Go(func() (err error) {
+		status.Stripe, err = s.backlog(ctx)
 		return err
 	})
 	return status, group.Wait()

@@ -1,6 +1,7 @@
 package auth
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"strings"
@@ -43,6 +44,19 @@ func mismatchedClaims(names []string) *denial {
 func narrowScope(function *catalog.Function, reason string) *denial {
 	problem := sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized, "%s", reason)
 	return &denial{problem, fmt.Sprintf(`, error="insufficient_scope", scope=%q`, function.NeededScope())}
+}
+
+func uncovered(function *catalog.Function) *denial {
+	return narrowScope(function, "the token's scope does not cover this operation: it needs "+function.NeededScope())
+}
+
+// challenging sets the challenge of a denial, and returns its problem. It leaves any other error as it is.
+func challenging(w http.ResponseWriter, r *http.Request, root sbi.APIRoot, err error) error {
+	if denied, ok := errors.AsType[*denial](err); ok {
+		w.Header().Set("WWW-Authenticate", denied.challenge(root.For(r), r.Pattern))
+		return denied.Problem
+	}
+	return err
 }
 
 // challenge has the API's URI as its realm.

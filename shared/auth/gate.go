@@ -1,7 +1,6 @@
 package auth
 
 import (
-	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -34,20 +33,15 @@ func NewGate(keys Keys, snapshots *snapshot.Source) *Gate {
 // Admit returns the caller, or a 401 or 403 with its challenge set (RFC 6750 3, TS 29.500 6.7.3).
 func (g *Gate) Admit(w http.ResponseWriter, r *http.Request, function *catalog.Function) (sbi.Caller, error) {
 	caller, err := g.identify(r, function)
-	if err == nil {
-		return caller, nil
+	if err != nil {
+		return sbi.Caller{}, challenging(w, r, g.Root, err)
 	}
-	if denied, ok := errors.AsType[*denial](err); ok {
-		w.Header().Set("WWW-Authenticate", denied.challenge(g.Root.For(r), r.Pattern))
-		return sbi.Caller{}, denied.Problem
-	}
-	return sbi.Caller{}, err
+	return caller, nil
 }
 
 func (g *Gate) identify(r *http.Request, function *catalog.Function) (sbi.Caller, error) {
-	scheme, text, _ := strings.Cut(r.Header.Get("Authorization"), " ")
-	text = strings.TrimSpace(text)
-	if !strings.EqualFold(scheme, "Bearer") || text == "" {
+	text := bearerOf(r)
+	if text == "" {
 		return sbi.Caller{}, noToken(function)
 	}
 	t, err := g.verify(text)
@@ -60,7 +54,7 @@ func (g *Gate) identify(r *http.Request, function *catalog.Function) (sbi.Caller
 	case !forNFs && !t.byOperator:
 		err = narrowScope(function, "an NRF's token does not open this API: it takes the operator's")
 	case !proxy && !t.permits(function):
-		err = narrowScope(function, "the token's scope does not cover this operation: it needs "+function.NeededScope())
+		err = uncovered(function)
 	case forNFs:
 		err = g.checkProducer(r, t, function.Part)
 	}

@@ -14,7 +14,9 @@ const (
 )
 
 // Public reports whether a route needs no token. The path of a partner's callback holds a secret instead.
-func (r Route) Public() bool { return r == Health || r == Relay || r == Console || r == ConsoleFile }
+func (r Route) Public() bool {
+	return slices.Contains([]Route{Health, Relay, Console, ConsoleFile, Token, Metadata, Portal, PortalFile}, r)
+}
 
 // scopeOf is the name of a route's API, which is its scope in all the specifications.
 func scopeOf(route Route) string {
@@ -25,9 +27,10 @@ func scopeOf(route Route) string {
 }
 
 // Scopes lists every scope that opens something.
-func Scopes() []string {
-	scopes := []string{ProxyScope}
-	for _, function := range Functions() {
+func Scopes() []string { return scopesOf(Functions(), ProxyScope) }
+
+func scopesOf(functions []Function, scopes ...string) []string {
+	for _, function := range functions {
 		if function.Scope != "" {
 			scopes = append(scopes, function.Scope)
 		}

@@ -3,8 +3,6 @@ package catalog
 import (
 	"net/http"
 	"strings"
-
-	"github.com/slicefn/slicefn/shared/store"
 )
 
 // The functions of CAMARA's Dedicated Networks, which are a part of the NSCE server.
@@ -34,7 +32,6 @@ func IsCAMARA(path string) bool { return strings.HasPrefix(path, "/dedicated-net
 func dedicatedNetworks() []Function {
 	const profile, network, access = ProfilesPath + "/{profileId}", NetworksPath + "/{networkId}",
 		AccessesPath + "/{accessId}"
-	changeDevices := []Grant{readSnapshot, may(store.NSCE, Get, Put, Delete)}
 	row := func(name Name, summary, method, path, scope string, grants []Grant) Function {
 		return Function{
 			Name: name, Summary: summary, Routes: []Route{{method, path}}, OperationScopes: []string{scope}, Grants: grants,
@@ -48,9 +45,9 @@ func dedicatedNetworks() []Function {
 		row(ReadNetwork, "Read a booking", http.MethodGet, network, "networks:read", readLeases),
 		row(DeleteNetwork, "Cancel or end a booking", http.MethodDelete, network, "networks:delete", changeLeases),
 		row(ListAccesses, "List the devices on bookings", http.MethodGet, AccessesPath, "accesses:read", readLeases),
-		row(CreateAccess, "Add a device", http.MethodPost, AccessesPath, "accesses:create", changeDevices),
+		row(CreateAccess, "Add a device", http.MethodPost, AccessesPath, "accesses:create", meterUsage),
 		row(ReadAccess, "Read a device", http.MethodGet, access, "accesses:read", readLeases),
-		row(DeleteAccess, "Remove a device", http.MethodDelete, access, "accesses:delete", changeDevices),
+		row(DeleteAccess, "Remove a device", http.MethodDelete, access, "accesses:delete", meterUsage),
 	)
 }
 

@@ -39,6 +39,10 @@ var (
 	DeleteReport       = Route{http.MethodDelete, "/admin/v1/reports/{amf}"}
 	GetLeases          = Route{http.MethodGet, "/admin/v1/leases"}
 	DeleteLease        = Route{http.MethodDelete, "/admin/v1/leases/{id}"}
+	PostClient         = Route{http.MethodPost, "/admin/v1/clients"}
+	GetClients         = Route{http.MethodGet, "/admin/v1/clients"}
+	DeleteClient       = Route{http.MethodDelete, "/admin/v1/clients/{id}"}
+	GetInvoice         = Route{http.MethodGet, "/admin/v1/invoice"}
 	DeleteSubscription = Route{http.MethodDelete, "/admin/v1/subscriptions/{id}"}
 )
 
@@ -54,11 +58,11 @@ func core() []Function {
 		Routes: []Route{
 			GetNetwork, PutNetwork, PutSliceState, PutInstanceState, GetAdmission, GetHolders, PostRelease,
 			GetUsage, GetStatus, GetMap, GetChanges, PostExplanation, DeleteReport, DeleteSubscription,
-			GetLeases, DeleteLease, Console, ConsoleFile,
+			GetLeases, DeleteLease, PostClient, GetClients, DeleteClient, GetInvoice, Console, ConsoleFile,
 		},
 		Grants: []Grant{
 			writeSnapshot, may(store.NSSF, Get, Query, Update, Delete),
-			changeQuotas, may(store.NSCE, Get, Query, Put, Update, Delete),
+			changeQuotas, may(store.NSCE, Get, GetEach, Query, Put, Update, Delete),
 		},
 		Large: true,
 	}, {

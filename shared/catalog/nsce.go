@@ -29,23 +29,22 @@ const (
 	AdaptationPath = "/ss-nsa/v1/request"
 )
 
+// Each request of a vertical may need its token looked up, and be counted against its rate.
 var (
-	readLeases   = []Grant{readSnapshot, may(store.NSCE, Get, Query)}
-	changeLeases = []Grant{writeSnapshot, may(store.NSCE, Get, Query, Put, Update, Delete)}
-	// tellUEs meters, and finds where each UE is placed.
-	tellUEs = []Grant{readSnapshot, may(store.NSCE, Get, GetEach, Query, Put, Update, Delete)}
+	readLeases   = []Grant{readSnapshot, may(store.NSCE, Get, GetEach, Query, Update)}
+	meterUsage   = []Grant{readSnapshot, may(store.NSCE, Get, GetEach, Query, Put, Update, Delete)}
+	changeLeases = []Grant{writeSnapshot, meterUsage[1]}
 )
 
 func nsce() []Function {
 	const sets = "/nsce-nsid/v1/slice-info-sets"
-	meter := []Grant{readSnapshot, may(store.NSCE, Get, Query, Put, Update, Delete)}
 	return slices.Concat([]Function{{
 		Name: RetrieveSliceInfo, Summary: "Tell a vertical about its slice",
-		Routes: []Route{{http.MethodGet, sets}}, Grants: meter, Large: true,
+		Routes: []Route{{http.MethodGet, sets}}, Grants: meterUsage, Large: true,
 	}, {
 		Name: DeliverSliceInfo, Summary: "Tell a vertical's UEs about their slice",
-		Routes: []Route{{http.MethodPost, sets + "/deliver"}}, Grants: tellUEs, DialsPeers: true, Large: true,
-	}}, allocation(), dedicatedNetworks(), nsceJobs())
+		Routes: []Route{{http.MethodPost, sets + "/deliver"}}, Grants: meterUsage, DialsPeers: true, Large: true,
+	}}, allocation(), dedicatedNetworks(), selling(), nsceJobs())
 }
 
 // northbound makes functions the operations of one API. Each may have to hold all the verticals.
@@ -79,17 +78,17 @@ func allocation() []Function {
 		Routes: []Route{{http.MethodPost, AllocationPath}}, Grants: changeLeases,
 	}), northbound("ss-nsa", Function{
 		Name: AdaptSlice, Summary: "Move UEs to another slice",
-		Routes: []Route{{http.MethodPost, AdaptationPath}}, Grants: tellUEs, DialsPeers: true,
+		Routes: []Route{{http.MethodPost, AdaptationPath}}, Grants: meterUsage, DialsPeers: true,
 	}))
 }
 
 func nsceJobs() []Function {
 	return []Function{{
 		Name: NSCENotify, Summary: "Queue the jobs that a change of a lease calls for",
-		Streams: []Stream{{Table: store.NSCE, Partitions: []string{"leases", "due", "letters"}}},
+		Streams: []Stream{{Table: store.NSCE, Partitions: []string{"leases", "due", "chores", "letters"}}},
 		Grants:  []Grant{readSnapshot, may(store.NSCE, Get, Query, Delete)}, Sends: []Queue{NSCEJobs}, Loops: true,
 	}, {
-		Name: NSCEWork, Summary: "Start and end leases, and tell hooks, sinks and UEs",
+		Name: NSCEWork, Summary: "Start, end and meter leases; tell hooks, sinks, UEs and Stripe",
 		Consumes: NSCEJobs, Sends: []Queue{NSCEJobs}, Grants: append(slices.Clip(changeLeases), changeQuotas),
 		DialsPeers: true, Large: true, Loops: true,
 	}}

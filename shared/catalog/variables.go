@@ -30,6 +30,9 @@ const (
 	PeerAuthorityVariable   = "SLICEFN_PEER_CA"
 	PeerCertificateVariable = "SLICEFN_PEER_CERT"
 
+	// StripeKeyVariable names the SSM parameter that holds it.
+	StripeKeyVariable = "SLICEFN_STRIPE_KEY"
+	StripeURLVariable = "SLICEFN_STRIPE_URL"
 	// OpenVariable turns authentication off if it holds OpenToEveryone.
 	OpenVariable   = "SLICEFN_AUTHENTICATION"
 	OpenToEveryone = "open-to-everyone"

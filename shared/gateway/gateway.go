@@ -28,6 +28,8 @@ type Handlers map[catalog.Name]sbi.Handler
 type Options struct {
 	// Gate is nil while authentication is off.
 	Gate *auth.Gate
+	// Clients takes the tokens of verticals' clients, with authentication off too. It may be nil.
+	Clients *auth.ClientGate
 	// Screen may refuse a request before anything else looks at it.
 	Screen func(*http.Request, *catalog.Function) error
 	// Observe hears of each request that reached a function. refusal is 0 for a success.
@@ -118,12 +120,11 @@ func (g *gateway) serve(w http.ResponseWriter, r *http.Request, function *catalo
 		}
 	}
 	route := catalog.Route{Method: r.Method, Path: r.Pattern}
-	if g.Gate != nil && !route.Public() {
-		caller, err := g.Gate.Admit(w, r, function)
+	if !route.Public() {
+		r, err = g.admit(w, r, function)
 		if err != nil {
 			return err
 		}
-		r = r.WithContext(sbi.WithCaller(r.Context(), caller))
 	}
 	if mayBeLarge(r, function) {
 		ctx, end := inflight.Begin(r.Context())
@@ -132,16 +133,31 @@ func (g *gateway) serve(w http.ResponseWriter, r *http.Request, function *catalo
 		w = shrinkingWriter{w, ctx}
 	}
 	switch {
-	case function.Part == catalog.Core:
+	case function.Part == catalog.Core || route.Public(): // no operation of a 3GPP API
 	case r.Method == http.MethodGet:
 		err = checkGet(w, r)
-	case route != catalog.Relay: // a callback, which is no operation of an API
+	default:
 		err = g.checkQuery(r)
 	}
 	if err != nil {
 		return err
 	}
 	return handler(w, r)
+}
+
+// admit returns the request with its caller.
+func (g *gateway) admit(w http.ResponseWriter, r *http.Request, function *catalog.Function) (*http.Request, error) {
+	var caller sbi.Caller
+	var err error
+	switch {
+	case g.Clients.Takes(r):
+		caller, err = g.Clients.Admit(w, r, function)
+	case g.Gate != nil:
+		caller, err = g.Gate.Admit(w, r, function)
+	default:
+		return r, nil
+	}
+	return r.WithContext(sbi.WithCaller(r.Context(), caller)), err
 }
 
 // checkGet ignores a Content-Type with no body, which the free5GC AMF sends.

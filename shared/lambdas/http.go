@@ -3,11 +3,14 @@ package lambdas
 import (
 	"context"
 	"net/http"
+	"os"
 
 	"github.com/aws/aws-lambda-go/events"
 	"github.com/aws/aws-lambda-go/lambda"
 	"github.com/awslabs/aws-lambda-go-api-proxy/httpadapter"
 
+	"github.com/slicefn/slicefn/shared/auth"
+	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/gateway"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -15,6 +18,7 @@ import (
 // ServeHTTP serves the function's routes behind an HTTP API. It does not return.
 func (f *Function) ServeHTTP(handler sbi.Handler) {
 	options := gateway.Options{Gate: f.gate(), Observe: f.observe, Snapshots: f.Snapshots}
+	options.Clients = &auth.ClientGate{Store: f.Store, Root: sbi.APIRoot(os.Getenv(catalog.APIRootVariable))}
 	lambda.Start(Adapt(gateway.New(gateway.Handlers{f.Name: handler}, options)))
 }
 

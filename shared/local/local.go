@@ -28,9 +28,12 @@ import (
 	"github.com/slicefn/slicefn/shared/nsacf/admission"
 	"github.com/slicefn/slicefn/shared/nsacf/exposure"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/nsce/account"
 	"github.com/slicefn/slicefn/shared/nsce/allocation"
 	"github.com/slicefn/slicefn/shared/nsce/dedicated"
 	"github.com/slicefn/slicefn/shared/nsce/jobs"
+	"github.com/slicefn/slicefn/shared/nsce/oauth"
+	"github.com/slicefn/slicefn/shared/nsce/portal"
 	"github.com/slicefn/slicefn/shared/nsce/sliceinfo"
 	"github.com/slicefn/slicefn/shared/nssf/availability"
 	"github.com/slicefn/slicefn/shared/nssf/selection"
@@ -57,6 +60,7 @@ type Options struct {
 	PeerTLS func(context.Context) (*tls.Config, error)
 	// RequestLog, if it is set, gets a readable line for each request.
 	RequestLog io.Writer
+	Stripe     platform.Stripe
 }
 
 // Runtime is the local counterpart of the stack.
@@ -78,6 +82,7 @@ type Runtime struct {
 	verticals    *sliceinfo.Service
 	northbound   gateway.Handlers
 	jobs         *jobs.Jobs
+	clients      *auth.ClientGate
 	registry     *nrf.Client
 	meters       *meters
 }
@@ -112,6 +117,7 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 		Guard:     callbacks,
 		Outgoing:  rt.outgoing,
 		Peers:     rt.peers,
+		Stripe:    options.Stripe,
 	}
 	rt.Admin = admin.New(p)
 	rt.availability = availability.New(p)
@@ -120,7 +126,10 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 	rt.verticals = sliceinfo.New(p)
 	rt.northbound = dedicated.Handlers(p)
 	maps.Copy(rt.northbound, allocation.Handlers(p))
+	maps.Copy(rt.northbound, oauth.Handlers(p))
+	maps.Copy(rt.northbound, account.Handlers(p))
 	rt.jobs = jobs.New(p)
+	rt.clients = &auth.ClientGate{Store: s, Root: options.Root}
 	// With one service, an admission sees at once that a subscription to EAC has ended.
 	rt.admission.EAC = rt.exposure
 	return rt
@@ -185,6 +194,7 @@ func (rt *Runtime) keepRegistered(ctx context.Context, advertise string) {
 func (rt *Runtime) handler() http.Handler {
 	options := gateway.Options{
 		Gate:      auth.NewGate(rt.options.Keys, rt.Snapshots),
+		Clients:   rt.clients,
 		Observe:   rt.meters.observe,
 		Extra:     localFunctions(),
 		Snapshots: rt.Snapshots,
@@ -227,6 +237,7 @@ func (rt *Runtime) handlers() gateway.Handlers {
 		catalog.RetrieveSliceInfo:   rt.verticals.Retrieve,
 		catalog.DeliverSliceInfo:    rt.verticals.Deliver,
 		catalog.AdaptSlice:          rt.verticals.Adapt,
+		catalog.ServePortal:         portal.Serve,
 		metricsFunction.Name:        rt.meters.serve,
 		backupFunction.Name:         rt.serveBackup,
 		catalog.Admin:               rt.Admin.Handler(),

@@ -27,6 +27,7 @@ type Network struct {
 	AMFSets   map[ident.AMFSetID]AMFSet `json:"amfSets,omitempty"`
 	Partners  map[ident.PLMN]Partner    `json:"partners,omitempty"`
 	Pools     map[PoolName]Pool         `json:"pools,omitempty"`
+	Plans     map[PlanName]Plan         `json:"plans,omitempty"`
 	Verticals Verticals                 `json:"verticals,omitempty"`
 	NSACF     Hierarchy                 `json:"nsacf,omitzero"`
 	Wire      Wire                      `json:"wire"`

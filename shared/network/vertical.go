@@ -16,9 +16,12 @@ type Verticals map[VerticalName]Vertical
 type Vertical struct {
 	DailyQuota *int64 `json:"dailyQuota,omitempty"`
 	// Pools lists those that it may lease from. MaxLeases counts present and future leases.
-	Pools     []PoolName            `json:"pools,omitempty"`
-	MaxLeases *int64                `json:"maxLeases,omitempty"`
-	Services  map[ServiceID]Service `json:"services,omitempty"`
+	Pools     []PoolName `json:"pools,omitempty"`
+	MaxLeases *int64     `json:"maxLeases,omitempty"`
+	// With no plan, usage is only counted.
+	Plan           PlanName              `json:"plan,omitempty"`
+	StripeCustomer string                `json:"stripeCustomer,omitempty"`
+	Services       map[ServiceID]Service `json:"services,omitempty"`
 }
 
 // Service is a VAL service. UEs holds the address of each VAL UE's NSCE client.

@@ -3,6 +3,8 @@
 package platform
 
 import (
+	"context"
+
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -10,7 +12,7 @@ import (
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-// Platform needs all its members but Root, Guard and Outgoing.
+// Platform needs all its members but Root, Guard, Outgoing and Stripe.
 type Platform struct {
 	Store     store.Store
 	Snapshots *snapshot.Source
@@ -20,7 +22,16 @@ type Platform struct {
 	Guard    sbi.Guard
 	Outgoing sbi.Outgoing
 	// Peers returns a part's client for the peers that the operator named.
-	Peers func(catalog.Part) sbi.Doer
+	Peers  func(catalog.Part) sbi.Doer
+	Stripe Stripe
+}
+
+// Stripe is where usage is exported to.
+type Stripe struct {
+	// Key returns the secret key. It is nil if there is none.
+	Key func(context.Context) (string, error)
+	// URL is empty for Stripe's own.
+	URL string
 }
 
 // Callbacks returns a part's client for the URIs that callers give.

@@ -144,14 +144,15 @@ func ParseActingNF(text string) (ident.NFID, error) {
 func ReadNFID(v Value) ident.NFID { return Parsed(v, ParseActingNF) }
 
 // ReadTime reads a DateTime.
-func ReadTime(v Value) time.Time {
-	return Parsed(v, func(text string) (time.Time, error) {
-		parsed, err := time.Parse(time.RFC3339, strings.ToUpper(text))
-		if year := parsed.UTC().Year(); err != nil || parsed.IsZero() || year < 1 || year > 9999 {
-			return parsed, fmt.Errorf("%s is not a time: write one such as 2030-01-31T12:00:00Z", ident.Quote(text))
-		}
-		return parsed.UTC(), nil
-	})
+func ReadTime(v Value) time.Time { return Parsed(v, ParseTime) }
+
+// ParseTime reads a time of RFC 3339, and returns it in UTC.
+func ParseTime(text string) (time.Time, error) {
+	parsed, err := time.Parse(time.RFC3339, strings.ToUpper(text))
+	if year := parsed.UTC().Year(); err != nil || parsed.IsZero() || year < 1 || year > 9999 {
+		return parsed, fmt.Errorf("%s is not a time: write one such as 2030-01-31T12:00:00Z", ident.Quote(text))
+	}
+	return parsed.UTC(), nil
 }
 
 // ReadCallback reads a URI that will be called, and refuses one that the guard never would.

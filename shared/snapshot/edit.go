@@ -28,6 +28,7 @@ type Edit struct {
 	next  head
 	// reports has those that are written, and nil for one that is removed.
 	reports   map[ident.NFID]*Report
+	network   *network.Network
 	tenancies tenancies
 	booked    bool
 	changed   bool
@@ -49,6 +50,7 @@ func (s *Source) Update(ctx context.Context, change func(*Edit) error) error {
 			return err
 		}
 		edit := &Edit{Tx: tx, store: s.store, base: base, next: base.head.Value, reports: map[ident.NFID]*Report{}}
+		edit.network = base.network.Value.Content
 		edit.tenancies = base.tenants()
 		edit.next.Version++
 		edit.next.ReportCount = len(base.reports)
@@ -77,6 +79,9 @@ func (e *Edit) finish() error {
 		}
 		noteDifference(&entry, snap, next, amf)
 		snap = next
+	}
+	if entry.States || entry.Offer {
+		e.noteOutages()
 	}
 	e.putTenancies()
 	e.base.head.Put(e.Tx, e.next)
@@ -111,6 +116,7 @@ func (e *Edit) SetNetwork(ctx context.Context, net *network.Network) error {
 		Removed:   removalsAfter(old.Removed, old.Content, net, applied, now),
 		past:      old.after(old.Content, net, applied+e.next.Leased),
 	})
+	e.network = &core
 	e.next.Network = e.next.Version
 	e.next.Applied = applied
 	e.next.States = e.next.States.limitedTo(net)

@@ -26,6 +26,7 @@ func (e *Edit) SetTenant(slice ident.SNSSAI, tenant Tenant) (previous string) {
 		// The number after it is for the time after the lease.
 		e.next.Leased += 2
 		state.Life = e.next.termsVersion() - 1
+		state.Outage = Outage{}
 	}
 	state.Tenant = tenant
 	state.Running = true
@@ -43,17 +44,21 @@ func (e *Edit) EndTenant(slice ident.SNSSAI, lease string) {
 	}
 }
 
-// setTenancy copies the map, which the base snapshot shares.
 func (e *Edit) setTenancy(slice ident.SNSSAI, state tenancy) {
 	if reflect.DeepEqual(e.tenancies[slice], state) {
 		return
 	}
+	e.replaceTenancy(slice, state)
+	e.next.Leased++
+	e.next.Switched = e.next.Version
+}
+
+// replaceTenancy copies the map, which the base snapshot shares.
+func (e *Edit) replaceTenancy(slice ident.SNSSAI, state tenancy) {
 	next := tenancies{}
 	maps.Copy(next, e.tenancies)
 	next[slice] = state
 	e.replaceTenancies(next)
-	e.next.Leased++
-	e.next.Switched = e.next.Version
 }
 
 func (e *Edit) replaceTenancies(next tenancies) {

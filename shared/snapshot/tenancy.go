@@ -45,7 +45,8 @@ type tenancy struct {
 	Tenant  Tenant `json:"tenant,omitzero"`
 	Running bool   `json:"running,omitempty"`
 	// Life is the TermsVersion at which the last lease started.
-	Life uint64 `json:"life,omitempty"`
+	Life   uint64 `json:"life,omitempty"`
+	Outage Outage `json:"outage,omitzero"`
 	// Booked is true if a lease is yet to start.
 	Booked bool `json:"booked,omitempty"`
 }

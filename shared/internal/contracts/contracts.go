@@ -8,6 +8,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/inflight"
+	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -119,6 +120,17 @@ func (s Set) Caller(ctx context.Context) (network.VerticalName, error) {
 		return lists.SortedKeys(s.Verticals)[0], nil
 	}
 	return "", sbi.Problemf(http.StatusUnauthorized, sbi.NoCause,
-		"nothing says which of the network's %d verticals you are: use a token, "+
-			"for which the server needs --operator-key", len(s.Verticals))
+		"nothing says which of the network's %d verticals you are: use a token, as from `slicefn client add`", len(s.Verticals))
+}
+
+// Account returns what a vertical is metered by. One that the network lacks has no plan and no limit.
+func (s Set) Account(name network.VerticalName) meter.Account {
+	vertical := s.Verticals[name]
+	account := meter.Account{
+		Vertical: name, DailyQuota: vertical.DailyQuota, Customer: vertical.StripeCustomer, Version: s.Snap.NetworkVersion,
+	}
+	if plan, has := s.Snap.Network.Plans[vertical.Plan]; has {
+		account.Plan = &plan
+	}
+	return account
 }

@@ -21,6 +21,16 @@ type Placement struct {
 	Lease string        `json:"lease,omitempty"`
 	Slice *ident.SNSSAI `json:"slice,omitempty"`
 	DNN   string        `json:"dnn,omitempty"`
+	// Earlier has the other leases that the UE is on, the latest first. It goes back to them in turn.
+	Earlier []string `json:"earlier,omitempty"`
+}
+
+// Leases returns all that the UE is on, the latest first.
+func (p Placement) Leases() []string {
+	if p.Lease == "" {
+		return nil
+	}
+	return append([]string{p.Lease}, p.Earlier...)
 }
 
 // Seat is a slice and the data network to use on it.
@@ -90,10 +100,16 @@ func PlacementKey(service network.ServiceID, ue network.VALUEID) store.Key {
 // Seats returns where each of some distinct UEs is. It reads nothing for a service that has only one slice.
 func (s *Service) Seats(
 	ctx context.Context, from store.Store, snap *snapshot.Snapshot, ues []network.VALUEID,
-) (seats []Seat, _ error) {
+) ([]Seat, error) {
 	if len(s.AdaptTo) == 0 && len(s.Vertical.Pools) == 0 {
 		return slices.Repeat([]Seat{s.Seat(snap, Placement{})}, len(ues)), nil
 	}
+	placements, err := s.Placements(ctx, from, ues)
+	return lists.Map(placements, func(p Placement) Seat { return s.Seat(snap, p) }), err
+}
+
+// Placements returns that of each of some distinct UEs.
+func (s *Service) Placements(ctx context.Context, from store.Store, ues []network.VALUEID) (all []Placement, _ error) {
 	keys := lists.Map(ues, func(ue network.VALUEID) store.Key { return PlacementKey(s.ID, ue) })
 	for batch := range slices.Chunk(keys, store.MaxCommitItems) {
 		items, err := store.GetEach(ctx, from, batch...)
@@ -105,8 +121,8 @@ func (s *Service) Seats(
 			if err != nil {
 				return nil, err
 			}
-			seats = append(seats, s.Seat(snap, record.Value))
+			all = append(all, record.Value)
 		}
 	}
-	return seats, nil
+	return all, nil
 }

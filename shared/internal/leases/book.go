@@ -3,6 +3,7 @@ package leases
 import (
 	"cmp"
 	"context"
+	"log/slog"
 	"net/http"
 	"slices"
 
@@ -11,6 +12,7 @@ import (
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/calendar"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -49,9 +51,19 @@ func SlicesOf(snap *snapshot.Snapshot, pools ...network.PoolName) (all []*snapsh
 }
 
 // Book leases a slice. decide judges the request by the contracts in force, and may run more than once.
-// A lease whose time has come runs when Book returns.
-func (l *Ledger) Book(ctx context.Context, decide func(contracts.Set) (Order, error)) (lease *Lease, _ error) {
+// A lease whose time has come runs when Book returns. A key that has booked before gets that lease.
+func (l *Ledger) Book(
+	ctx context.Context, key idempotency.ClientKey, decide func(contracts.Set) (Order, error),
+) (lease *Lease, _ error) {
 	err := l.commit(ctx, func(c *change) error {
+		claim, err := idempotency.Find[string](c.ctx, c.Store, key)
+		if err != nil {
+			return err
+		}
+		if claim.Repeated {
+			lease, err = c.lease(claim.Result)
+			return err
+		}
 		order, err := decide(c.Set)
 		if err != nil {
 			return err
@@ -60,6 +72,9 @@ func (l *Ledger) Book(ctx context.Context, decide func(contracts.Set) (Order, er
 			lease, err = c.revise(order)
 		} else {
 			lease, err = c.book(order)
+		}
+		if err == nil {
+			claim.Put(c.edit.Tx, lease.ID)
 		}
 		return err
 	})
@@ -94,8 +109,8 @@ func (c *change) book(order Order) (*Lease, error) {
 		State: Booked, BookedAt: c.now,
 	}
 	d.next.Maxima = c.granted(slice, order.Maxima)
-	if order.Start.After(c.now) {
-		return &d.next, nil
+	if err := c.reserve(&d.next); err != nil || order.Start.After(c.now) {
+		return &d.next, err
 	}
 	return &d.next, c.start(&d.next)
 }
@@ -133,14 +148,21 @@ func NotFound(id string) error {
 	return sbi.Problemf(http.StatusNotFound, sbi.ResourceNotFound, "you have no lease %s", ident.Quote(id))
 }
 
-// Ceiling returns the most that a lease of a slice gets: the pool's maxima, or else the slice's own.
+// Ceiling returns the most that a lease of a slice gets: the pool's maxima, or the slice's own if those are lower.
 func Ceiling(net *network.Network, slice *snapshot.Slice) network.Maxima {
 	ceiling := net.Pools[slice.Pool].Maxima
 	if own := net.Slices[slice.Name].Admission; own != nil {
-		ceiling.MaxUEs = cmp.Or(ceiling.MaxUEs, own.MaxUEs)
-		ceiling.MaxPDUs = cmp.Or(ceiling.MaxPDUs, own.MaxPDUs)
+		ceiling.MaxUEs = lower(ceiling.MaxUEs, own.MaxUEs)
+		ceiling.MaxPDUs = lower(ceiling.MaxPDUs, own.MaxPDUs)
 	}
 	return ceiling
+}
+
+func lower(a, b *int64) *int64 {
+	if a == nil || (b != nil && *b < *a) {
+		return b
+	}
+	return a
 }
 
 func (c *change) granted(slice *snapshot.Slice, asked network.Maxima) network.Maxima {
@@ -153,28 +175,30 @@ func Covers(net *network.Network, slice *snapshot.Slice, tas ident.TASet) bool {
 	return !tas.IsZero() && net.TAs(slice.Areas).Intersect(tas).Equal(tas)
 }
 
-// covering puts slices that are up first, and within a pool the narrowest, which leaves the wide ones to others.
+// flaws counts what would keep UEs off a slice in some TAs today.
+func flaws(snap *snapshot.Snapshot, slice *snapshot.Slice, tas ident.TASet) (count int) {
+	for _, flawed := range []bool{slice.Down, len(slice.Instances) == 0, !supportedIn(snap, slice, tas).Equal(tas)} {
+		if flawed {
+			count++
+		}
+	}
+	return count
+}
+
+// covering puts slices that can serve first, and within a pool the narrowest, which leaves the wide ones to others.
 func (c *change) covering(order Order) []*snapshot.Slice {
 	net := c.Snap.Network
 	tas := order.In(net)
 	var candidates []*snapshot.Slice
-	width, rank := map[*snapshot.Slice]int{}, map[network.PoolName]int{}
+	demerits, rank := map[*snapshot.Slice][]int{}, map[network.PoolName]int{}
 	for _, slice := range order.Slices {
 		rank[slice.Pool] = cmp.Or(rank[slice.Pool], len(rank)+1)
 		if Covers(net, slice, tas) {
 			candidates = append(candidates, slice)
-			width[slice] = net.TAs(slice.Areas).Len()
+			demerits[slice] = []int{flaws(c.Snap, slice, tas), rank[slice.Pool], net.TAs(slice.Areas).Len()}
 		}
 	}
-	slices.SortStableFunc(candidates, func(a, b *snapshot.Slice) int {
-		switch {
-		case a.Down == b.Down:
-			return cmp.Or(rank[a.Pool]-rank[b.Pool], width[a]-width[b])
-		case a.Down:
-			return 1
-		}
-		return -1
-	})
+	slices.SortStableFunc(candidates, func(a, b *snapshot.Slice) int { return slices.Compare(demerits[a], demerits[b]) })
 	return candidates
 }
 
@@ -224,9 +248,9 @@ func noneFree(window calendar.Window) error {
 	return sbi.Problemf(http.StatusForbidden, NoSliceAvailable, "no slice that covers the area is free %s", when)
 }
 
-// End ends a lease, if it has not ended. Selection does not serve it once End returns.
+// End ends a lease, if it has not ended. Once End returns, selection does not serve it, and what it reserved is free.
 func (l *Ledger) End(ctx context.Context, id string, reason Reason) error {
-	return l.commit(ctx, func(c *change) error {
+	err := l.commit(ctx, func(c *change) error {
 		lease, err := c.lease(id)
 		if err != nil || lease.State == "" {
 			return cmp.Or(err, NotFound(id))
@@ -235,4 +259,11 @@ func (l *Ledger) End(ctx context.Context, id string, reason Reason) error {
 		lease.Hidden = lease.Hidden || reason == Deleted
 		return nil
 	})
+	if err != nil {
+		return err
+	}
+	if err := l.Charge(ctx, id); err != nil {
+		slog.WarnContext(ctx, "the lease's job will settle its charges", "lease", id, "error", err)
+	}
+	return nil
 }

@@ -89,6 +89,9 @@ func (c *change) end(lease *Lease, reason Reason) {
 		lease.EndedAt = lease.End
 		lease.Reason = Expired
 	}
+	if outage, known := c.Snap.OutageOf(lease.SNSSAI, lease.ID); known {
+		lease.Charges.Outage = outage
+	}
 	c.edit.EndTenant(lease.SNSSAI, lease.ID)
 }
 

@@ -34,7 +34,9 @@ type Device struct {
 	UE      network.VALUEID   `json:"ue"`
 	// Document is what its API shows again of the request.
 	Document json.RawMessage `json:"document,omitempty"`
-	// Informed is true if whoever adds it also places it, and tells its client.
+	// Held is true while it only has room, since its client is yet to take a move.
+	Held bool `json:"held,omitempty"`
+	// Informed is true if a move has placed it, and told its client, before the hook heard of the lease.
 	Informed bool `json:"informed,omitempty"`
 	// On is true once its start has been posted.
 	On bool `json:"on,omitempty"`
@@ -106,47 +108,74 @@ func (l *Ledger) AddDevices(ctx context.Context, lease string, wanted []Device) 
 }
 
 func (n *news) addDevices(batch []Device) (stored []Device, _ error) {
-	lease := n.lease
-	if lease.State == "" || lease.StateNow() == Ended {
-		return nil, sbi.Problemf(http.StatusForbidden, LeaseIsOver, "the lease has ended, and takes no more devices")
-	}
-	for _, device := range batch {
-		device.ID = deviceID(lease.ID, device.Service, device.UE)
-		device.Lease = lease.ID
-		record, err := n.loadDevice(n.ctx, device.ID)
+	for _, wanted := range batch {
+		record, device, err := n.findRoom(wanted)
 		if err != nil {
 			return nil, err
 		}
-		if record.Exists() {
-			stored = append(stored, record.Value)
-			continue
-		}
-		lease.Devices++
-		// A service's lease is for all its UEs, and only admission bounds those.
-		if lease.Service == "" && lease.MaxUEs != nil && lease.Devices > *lease.MaxUEs {
-			return nil, sbi.Problemf(http.StatusForbidden, TooManyDevices,
-				"the lease is for at most %d devices: remove one first", *lease.MaxUEs)
-		}
-		if lease.Told.Phase != untold {
-			if err := n.switchOn(&device); err != nil {
-				return nil, err
+		if !record.Exists() || (device.Held && !wanted.Held) {
+			device.Held = wanted.Held
+			device.Document = wanted.Document
+			if !device.Held && n.lease.Told.Phase != untold {
+				err = n.switchOn(&device)
 			}
+			record.Put(n.tx, device)
 		}
-		record.Put(n.tx, device)
+		if err != nil {
+			return nil, err
+		}
 		stored = append(stored, device)
 	}
 	return stored, nil
 }
 
+// findRoom returns a device as it is stored, or counts it as a new one.
+func (n *news) findRoom(device Device) (record store.Record[Device], _ Device, _ error) {
+	lease := n.lease
+	if lease.State == "" || lease.StateNow() == Ended {
+		return record, device, sbi.Problemf(http.StatusForbidden, LeaseIsOver,
+			"the lease has ended, and takes no more devices")
+	}
+	device.ID = deviceID(lease.ID, device.Service, device.UE)
+	device.Lease = lease.ID
+	record, err := n.loadDevice(n.ctx, device.ID)
+	if err != nil || record.Exists() {
+		return record, record.Value, err
+	}
+	lease.Devices++
+	// A service's lease is for all its UEs, and only admission bounds those.
+	if lease.Service == "" && lease.MaxUEs != nil && lease.Devices > *lease.MaxUEs {
+		err = sbi.Problemf(http.StatusForbidden, TooManyDevices,
+			"the lease is for at most %d devices: remove one first", *lease.MaxUEs)
+	}
+	return record, device, err
+}
+
 // RemoveDevice takes a device off its lease, if it is there.
 func (l *Ledger) RemoveDevice(ctx context.Context, device *Device) error {
-	return l.tell(ctx, device.Lease, func(n *news) error {
-		record, err := n.loadDevice(ctx, device.ID)
-		if err != nil || !record.Exists() {
+	return l.removeDevices(ctx, device.Lease, []Device{*device}, func(*news, Device) bool { return true })
+}
+
+// removeDevices takes off those that are there and, as they are stored, meet a condition.
+func (l *Ledger) removeDevices(ctx context.Context, lease string, devices []Device, goes func(*news, Device) bool) error {
+	for batch := range slices.Chunk(devices, devicesPerCommit) {
+		err := l.tell(ctx, lease, func(n *news) error {
+			for _, device := range batch {
+				record, err := n.loadDevice(ctx, device.ID)
+				if err == nil && record.Exists() && goes(n, record.Value) {
+					err = n.removeDevice(record)
+				}
+				if err != nil {
+					return err
+				}
+			}
+			return nil
+		})
+		if err != nil {
 			return err
 		}
-		return n.removeDevice(record)
-	})
+	}
+	return nil
 }
 
 func (n *news) removeDevice(record store.Record[Device]) error {

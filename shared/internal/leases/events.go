@@ -1,20 +1,16 @@
 package leases
 
 import (
-	"cmp"
-	"fmt"
 	"slices"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/calendar"
-	"github.com/slicefn/slicefn/shared/internal/contracts"
 	"github.com/slicefn/slicefn/shared/internal/post"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
-	"github.com/slicefn/slicefn/shared/store"
 )
 
 // How long a letter is tried. Most of a fleet may be switched off, and each client has a box of its own.
@@ -50,12 +46,17 @@ type hookData struct {
 }
 
 // HookBox holds the events of one slice, so that the end of a lease comes before the start of the next.
-func HookBox(slice ident.SNSSAI) post.Box { return post.BoxOf("", "hook "+slice.String()) }
+func HookBox(pool network.PoolName, slice ident.SNSSAI) post.Box {
+	return post.BoxOf("hook of "+string(pool), slice.String())
+}
 
 func (n *news) postToHook(kind string, when time.Time, device *Device) {
 	lease := n.lease
 	if pool, known := n.Snap.Network.Pools[lease.Pool]; known {
 		lease.Hook = pool.Hook
+	}
+	if device == nil {
+		lease.Told.Area = areaMark(n.Snap.Network, lease)
 	}
 	if lease.Hook == "" {
 		return
@@ -69,7 +70,11 @@ func (n *news) postToHook(kind string, when time.Time, device *Device) {
 		data.Slice = slice.Name
 	}
 	if device == nil {
-		data.TAs = sbi.WireTAs(lease.In(n.Snap.Network))
+		tas, inPool := tasIn(n.Snap.Network, lease)
+		if !inPool {
+			tas = lease.In(n.Snap.Network)
+		}
+		data.TAs = sbi.WireTAs(tas)
 	} else {
 		data.Service = device.Service
 		data.Device = device.UE
@@ -80,49 +85,8 @@ func (n *news) postToHook(kind string, when time.Time, device *Device) {
 	}
 	source := "urn:uuid:" + n.Snap.InstanceID.String()
 	event := post.Event[hookData]{Source: source, Type: kind, Subject: lease.ID, Time: when, Data: data}
-	post.AddEvent(n.tx, HookBox(lease.SNSSAI), post.Address{URI: lease.Hook, Hook: lease.Pool}, hookLife, event)
-}
-
-func (n *news) switchOn(device *Device) error {
-	device.On = true
-	n.postToHook(deviceStarted, now(), device)
-	if device.Informed {
-		return nil
-	}
-	placement := contracts.Placement{Lease: n.lease.ID}
-	key := contracts.PlacementKey(device.Service, device.UE)
-	store.Record[contracts.Placement]{Key: key, Revision: store.AnyRevision}.Put(n.tx, placement)
-	n.postToClient(device, placement)
-	return nil
-}
-
-// switchOff leaves alone the client of a UE that has been put elsewhere since.
-func (n *news) switchOff(device *Device) error {
-	n.postToHook(deviceEnded, now(), device)
-	placed, err := store.Load[contracts.Placement](n.ctx, n.Store, contracts.PlacementKey(device.Service, device.UE))
-	if placed.Value.Lease == n.lease.ID {
-		placed.Delete(n.tx)
-		n.postToClient(device, contracts.Placement{})
-	}
-	return err
-}
-
-func (n *news) postToClient(device *Device, placement contracts.Placement) {
-	service := n.Services[device.Service]
-	if service == nil || service.Owner != n.lease.Vertical || service.UEs[device.UE] == "" {
-		return
-	}
-	seat := service.Seat(n.Snap, placement)
-	// With nothing to stand in for a slice that is down, the UE must still know which is its own.
-	serving, _ := seat.Serving(n.Snap, service.ID)
-	var snssai *sbi.SNSSAI
-	if seat.Slice.Tenant != nil || slices.Contains(service.Reveal, network.InfoSNSSAI) {
-		snssai = new(sbi.WireSNSSAI(cmp.Or(serving, seat.Slice).SNSSAI))
-	}
-	message := service.NewMessage(n.Snap, n.lease.Root, snssai, seat.DNN)
-	message.UEs = []network.VALUEID{device.UE}
-	box := post.BoxOf(string(service.Owner), fmt.Sprintf("client %q %q", service.ID, device.UE))
-	post.AddJSON(n.tx, box, post.Address{URI: service.UEs[device.UE]}, clientLife, message)
+	to := post.Address{URI: lease.Hook, Hook: lease.Pool}
+	post.AddEvent(n.tx, HookBox(lease.Pool, lease.SNSSAI), to, hookLife, event)
 }
 
 // Status is CAMARA's NetworkStatus.

@@ -45,6 +45,7 @@ const (
 	Deleted        Reason = "deleted"
 	ByOperator     Reason = "operator"
 	NetworkChanged Reason = "network-changed"
+	CapReached     Reason = "cap-reached"
 )
 
 // Terms is what a vertical asks for.
@@ -87,6 +88,8 @@ type Lease struct {
 	Edition int   `json:"edition,omitempty"`
 	Devices int64 `json:"devices,omitempty"`
 	Told    told  `json:"told,omitzero"`
+
+	Charges charges `json:"charges,omitzero"`
 }
 
 // StateNow does not wait for the clock to end a lease that has run out.

@@ -3,19 +3,26 @@ package leases
 import (
 	"context"
 	"iter"
+	"strings"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-// The partitions whose changes call for a job.
-const (
-	Partition    = "leases"
-	DuePartition = "due"
-)
+// Partition holds the leases. A change of one calls for its job.
+const Partition = "leases"
+
+const jobPrefix = "lease:"
+
+// Job returns the id of the job that announces and meters a lease.
+func Job(id string) string { return jobPrefix + id }
+
+// ParseJob is the reverse of Job.
+func ParseJob(job string) (id string, ok bool) { return strings.CutPrefix(job, jobPrefix) }
 
 // keptFor is how long a lease can be read after its end.
 const keptFor = 40 * 24 * time.Hour
@@ -24,18 +31,45 @@ const keptFor = 40 * 24 * time.Hour
 type Ledger struct {
 	Store     store.Store
 	Snapshots *snapshot.Source
+	Meter     *meter.Meter
 
 	contracts contracts.Cache
 }
 
 // New returns the ledger of a store.
 func New(s store.Store, snapshots *snapshot.Source) *Ledger {
-	return &Ledger{Store: s, Snapshots: snapshots}
+	return &Ledger{Store: s, Snapshots: snapshots, Meter: &meter.Meter{Store: s}}
 }
 
 // Contracts returns those that are in force.
 func (l *Ledger) Contracts(ctx context.Context) (contracts.Set, error) {
 	return l.contracts.Latest(ctx, l.Store, l.Snapshots)
+}
+
+// AdmitCaller finds the vertical of a request that names no service, and counts the request against its rate.
+func (l *Ledger) AdmitCaller(ctx context.Context) (set contracts.Set, vertical network.VerticalName, err error) {
+	set, err = l.Contracts(ctx)
+	if err != nil {
+		return set, "", err
+	}
+	vertical, err = set.Caller(ctx)
+	if err != nil {
+		return set, "", err
+	}
+	return set, vertical, l.Meter.Admit(ctx, set.Account(vertical))
+}
+
+// AdmitFor is AdmitCaller for a request that names a service.
+func (l *Ledger) AdmitFor(ctx context.Context, id network.ServiceID) (contracts.Set, *contracts.Service, error) {
+	set, err := l.Contracts(ctx)
+	if err != nil {
+		return set, nil, err
+	}
+	service, err := set.Find(ctx, id)
+	if err != nil {
+		return set, nil, err
+	}
+	return set, service, l.Meter.Admit(ctx, set.Account(service.Owner))
 }
 
 func leaseKey(id string) store.Key {
@@ -47,7 +81,7 @@ func (l *Ledger) load(ctx context.Context, id string) (store.Record[Lease], erro
 }
 
 func put(tx *store.Tx, record store.Record[Lease], lease *Lease) {
-	if lease.Told.Phase == finished {
+	if lease.Told.Phase == finished && !lease.isUnsettled() {
 		record.PutUntil(tx, *lease, lease.EndedAt.Add(keptFor))
 	} else {
 		record.Put(tx, *lease)

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math/rand/v2"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -16,6 +17,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/internal/calendar"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/internal/leases"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -57,7 +59,7 @@ func onBothStores(t *testing.T, test func(*testing.T, store.Store)) {
 func lambda(s store.Store) *leases.Ledger { return leases.New(s, snapshot.NewSource(s, 0)) }
 
 func book(ctx context.Context, l *leases.Ledger, vertical network.VerticalName, area network.AreaName, w calendar.Window) (*leases.Lease, sbi.Cause, error) {
-	lease, err := l.Book(ctx, func(set contracts.Set) (leases.Order, error) {
+	lease, err := l.Book(ctx, idempotency.ClientKey{}, func(set contracts.Set) (leases.Order, error) {
 		terms := leases.Terms{Vertical: vertical, Place: snapshot.Place{Areas: []network.AreaName{area}}, Window: w}
 		return leases.Order{Terms: terms, Slices: leases.SlicesOf(set.Snap, "p")}, nil
 	})
@@ -192,7 +194,7 @@ func TestAnEndedLeaseIsNotServedWhileTheClockIsLate(t *testing.T) {
 		for range 2 {
 			require.NoError(t, ledger.Tick(t.Context(), &queue, time.Time{}))
 		}
-		require.Equal(t, sentJobs{fmt.Sprintf("alarm:%d:clock", start.Add(time.Minute).UnixMilli())}, queue)
+		require.Equal(t, sentJobs{fmt.Sprintf("alarm:%d:due", start.Add(time.Minute).UnixMilli())}, queue)
 		time.Sleep(time.Minute - time.Millisecond)
 		require.Equal(t, ids[0], tenant())
 		time.Sleep(time.Millisecond)
@@ -209,4 +211,22 @@ func TestAnEndedLeaseIsNotServedWhileTheClockIsLate(t *testing.T) {
 		require.NoError(t, ledger.Tick(t.Context(), &queue, time.Time{}))
 		require.Empty(t, queue, "nothing is left to wait for")
 	})
+}
+
+func TestALeaseThatAnApplyHasPutOffItsSliceEndsThoughTheApplyIsUndone(t *testing.T) {
+	s := testkit.Store(t)
+	ledger := lambda(s)
+	testkit.Apply(t, ledger.Snapshots, testkit.Network(file))
+	lease, _, err := book(t.Context(), ledger, "v", "a", calendar.Window{})
+	require.NoError(t, err)
+	testkit.Apply(t, ledger.Snapshots, testkit.Network(strings.Replace(file, "[ab, a, b]", "[ab, b]", 1)))
+	testkit.Apply(t, ledger.Snapshots, testkit.Network(file))
+	require.NoError(t, store.Update(t.Context(), s, func(tx *store.Tx) error {
+		leases.Review(tx)
+		return nil
+	}))
+	require.NoError(t, ledger.Tick(t.Context(), nil, time.Time{}))
+	lease, err = ledger.Get(t.Context(), lease.ID)
+	require.NoError(t, err)
+	require.Equal(t, leases.NetworkChanged, lease.Reason)
 }

@@ -27,6 +27,8 @@ type told struct {
 	Through string `json:"through,omitempty"`
 	Edition int    `json:"edition,omitempty"`
 	Status  Status `json:"status,omitempty"`
+	// Area is the areaMark of its last event.
+	Area string `json:"area,omitempty"`
 }
 
 // news is one commit of letters about a lease. It depends on the lease as it was read, which keeps them in order.
@@ -146,7 +148,7 @@ func (n *news) switchDevicesOn() error {
 	for _, record := range records {
 		device := record.Value
 		n.lease.Told.Through = device.ID
-		if device.On {
+		if device.On || device.Held {
 			continue
 		}
 		if err := n.switchOn(&device); err != nil {

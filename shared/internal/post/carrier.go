@@ -3,7 +3,6 @@ package post
 import (
 	"cmp"
 	"context"
-	"errors"
 	"log/slog"
 	"net/http"
 	"time"
@@ -95,11 +94,7 @@ func (c Carrier) send(ctx context.Context, job notify.Job, record ledger, letter
 		plan.URI = cmp.Or(snap.Network.Pools[letter.To.Hook].Hook, plan.URI)
 		peers.Doer = c.Hooks
 	}
-	err := notify.Deliver(ctx, notify.Courier{Store: c.Store, Peers: peers}, job, record, plan)
-	if errors.Is(err, notify.ErrGone) {
-		return nil
-	}
-	return err
+	return notify.Deliver(ctx, notify.Courier{Store: c.Store, Peers: peers}, job, record, plan)
 }
 
 // envelope gives a call the headers of its letter.
@@ -128,8 +123,9 @@ func (e envelope) Do(ctx context.Context, call sbi.Call) (*sbi.Reply, error) {
 	if reply.Status == http.StatusGone {
 		return &sbi.Reply{Status: http.StatusNoContent}, nil // it wants no more tries
 	}
-	if to.Token != "" {
-		reply.Body = "" // a refusal is logged, and may repeat the token
+	// A refusal is logged, and may repeat the token. A cause could pass for the end of a subscription.
+	if cause, _ := reply.Problem(); to.Token != "" || cause != "" {
+		reply.Body = ""
 	}
 	return reply, nil
 }

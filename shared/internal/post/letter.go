@@ -3,16 +3,19 @@
 package post
 
 import (
+	"context"
 	"crypto/sha256"
 	"encoding/base32"
 	"encoding/json"
 	"fmt"
+	"slices"
 	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/fair"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/store"
 )
@@ -87,6 +90,29 @@ func (b Box) add(tx *store.Tx, letter Letter) {
 func AddJSON[T any](tx *store.Tx, box Box, to Address, life time.Duration, body T) {
 	encoded, _ := json.Marshal(body) // plain data always encodes
 	box.add(tx, Letter{to, "application/json", encoded, time.Now().UTC().Add(life)})
+}
+
+func (b Box) latestKey() store.Key {
+	return store.Key{Table: store.NSCE, Partition: Partition, Sort: string(b) + "#latest"}
+}
+
+// ReplaceJSON is AddJSON for a box in which each letter outdates the one before.
+func ReplaceJSON[T any](tx *store.Tx, box Box, to Address, life time.Duration, body T) {
+	encoded, _ := json.Marshal(body) // plain data always encodes
+	letter := Letter{to, "application/json", encoded, time.Now().UTC().Add(life)}
+	store.Record[Letter]{Key: box.latestKey(), Revision: store.AnyRevision}.PutUntil(tx, letter, letter.Expires)
+}
+
+// HaveLatest reports for each of some distinct boxes whether a letter of ReplaceJSON is waiting in it.
+func HaveLatest(ctx context.Context, s store.Store, boxes []Box) (waiting []bool, _ error) {
+	for batch := range slices.Chunk(lists.Map(boxes, Box.latestKey), store.MaxCommitItems) {
+		items, err := store.GetEach(ctx, s, batch...)
+		if err != nil {
+			return nil, err
+		}
+		waiting = append(waiting, lists.Map(items, store.Item.Exists)...)
+	}
+	return waiting, nil
 }
 
 // Event is what differs between CloudEvents.

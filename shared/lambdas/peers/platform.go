@@ -1,6 +1,9 @@
 package peers
 
 import (
+	"context"
+	"os"
+
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/lambdas"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
@@ -18,5 +21,15 @@ func Platform(f *lambdas.Function) platform.Platform {
 		Guard:     f.Callbacks().Guard,
 		Outgoing:  outgoing(f),
 		Peers:     func(catalog.Part) sbi.Doer { return Client(f) },
+		Stripe:    stripe(f),
 	}
+}
+
+func stripe(f *lambdas.Function) platform.Stripe {
+	parameter := os.Getenv(catalog.StripeKeyVariable)
+	if parameter == "" {
+		return platform.Stripe{}
+	}
+	key := func(ctx context.Context) (string, error) { return readParameter(ctx, f.AWS, parameter) }
+	return platform.Stripe{Key: key, URL: os.Getenv(catalog.StripeURLVariable)}
 }

@@ -18,12 +18,19 @@ func (r *reader) readVerticals(node yamlfile.Node) {
 			owners[id] = own
 			return id, ok
 		}
-		fields := value.Fields("dailyQuota", "pools", "maxLeases", "services")
+		fields := value.Fields("dailyQuota", "pools", "maxLeases", "plan", "stripeCustomer", "services")
+		plan, _ := reference("plan", r.net.Plans)(fields.Get("plan"))
+		customer, _ := parsed(parseCustomer)(fields.Get("stripeCustomer"))
+		if customer != "" && !fields.Get("plan").Present() {
+			fields.Get("stripeCustomer").Failf("only usage under a plan goes to Stripe: give the vertical a plan")
+		}
 		return network.Vertical{
-			DailyQuota: optional(fields.Get("dailyQuota").Int(0, network.MaxCount)),
-			Pools:      distinct(fields.Get("pools"), reference("pool", r.net.Pools)),
-			MaxLeases:  optional(fields.Get("maxLeases").Int(0, network.MaxCount)),
-			Services:   section(fields.Get("services"), serviceID, r.service),
+			DailyQuota:     optional(fields.Get("dailyQuota").Int(0, network.MaxCount)),
+			Pools:          distinct(fields.Get("pools"), reference("pool", r.net.Pools)),
+			MaxLeases:      optional(fields.Get("maxLeases").Int(0, network.MaxCount)),
+			Plan:           plan,
+			StripeCustomer: customer,
+			Services:       section(fields.Get("services"), serviceID, r.service),
 		}
 	})
 }

@@ -6,6 +6,7 @@ import (
 	"net/http"
 
 	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/internal/leases"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
@@ -56,8 +57,11 @@ func (s *service) allocate(w http.ResponseWriter, r *http.Request) error {
 	}
 	request.root = s.root.For(r)
 	ctx := r.Context()
+	if _, _, err := s.ledger.AdmitFor(ctx, request.service); err != nil {
+		return err
+	}
 	var net *network.Network
-	lease, err := s.ledger.Book(ctx, func(set contracts.Set) (leases.Order, error) {
+	lease, err := s.ledger.Book(ctx, idempotency.ClientKey{}, func(set contracts.Set) (leases.Order, error) {
 		net = set.Snap.Network
 		return s.orderAllocation(ctx, set, request)
 	})

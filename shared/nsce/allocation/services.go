@@ -9,6 +9,7 @@ import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/internal/leases"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -109,7 +110,14 @@ func (s *service) create(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	asked.root = s.root.For(r)
-	lease, err := s.ledger.Book(r.Context(), func(set contracts.Set) (leases.Order, error) {
+	key, err := idempotency.ClientKeyOf(r, body)
+	if err != nil {
+		return err
+	}
+	if _, _, err := s.ledger.AdmitFor(r.Context(), asked.service); err != nil {
+		return err
+	}
+	lease, err := s.ledger.Book(r.Context(), key, func(set contracts.Set) (leases.Order, error) {
 		return asked.order(r.Context(), set, nil)
 	})
 	if err != nil {
@@ -133,8 +141,21 @@ func (s *service) find(r *http.Request) (*leases.Lease, error) {
 	return lease, nil
 }
 
-func (s *service) get(w http.ResponseWriter, r *http.Request) error {
+// admit is find for the request's first look, which counts against its vertical's rate.
+func (s *service) admit(r *http.Request) (*leases.Lease, error) {
 	lease, err := s.find(r)
+	if err != nil {
+		return nil, err
+	}
+	set, err := s.ledger.Contracts(r.Context())
+	if err != nil {
+		return nil, err
+	}
+	return lease, s.ledger.Meter.Admit(r.Context(), set.Account(lease.Vertical))
+}
+
+func (s *service) get(w http.ResponseWriter, r *http.Request) error {
+	lease, err := s.admit(r)
 	if err != nil {
 		return err
 	}
@@ -142,7 +163,7 @@ func (s *service) get(w http.ResponseWriter, r *http.Request) error {
 }
 
 func (s *service) delete(w http.ResponseWriter, r *http.Request) error {
-	lease, err := s.find(r)
+	lease, err := s.admit(r)
 	if err != nil {
 		return err
 	}
@@ -182,7 +203,11 @@ func fixed(member string) error {
 
 // modify keeps the slice, since UEs are on it.
 func (s *service) modify(w http.ResponseWriter, r *http.Request, rewrite func(old []byte) ([]byte, error)) error {
-	lease, err := s.ledger.Book(r.Context(), func(set contracts.Set) (order leases.Order, _ error) {
+	if _, err := s.admit(r); err != nil {
+		return err
+	}
+	var noKey idempotency.ClientKey
+	lease, err := s.ledger.Book(r.Context(), noKey, func(set contracts.Set) (order leases.Order, _ error) {
 		old, err := s.find(r)
 		if err != nil {
 			return order, err

@@ -54,20 +54,22 @@ func decodeNetwork(body string, guard sbi.Guard) (request networkRequest, terms 
 	return request, terms, err
 }
 
-const maxTimeBytes = 64
+// timePattern is RFC 3339's date-time. Go reads more, which must not be shown again.
+var timePattern = regexp.MustCompile(`^(?i)\d{4}-\d\d-\d\dT\d\d:\d\d:\d\d(\.\d{1,32})?(Z|[+-]([01]\d|2[0-3]):[0-5]\d)$`)
+
+// parseTime does not repeat the text, which may be a part of a credential.
+func parseTime(text string) (time.Time, error) {
+	parsed, err := sbi.ParseTime(text)
+	if err != nil || !timePattern.MatchString(text) {
+		return time.Time{}, errors.New("is not a time: write one such as 2030-01-31T12:00:00Z")
+	}
+	return parsed.Truncate(time.Millisecond), nil
+}
 
 func readWindow(object sbi.Object) calendar.Window {
-	read := func(v sbi.Value) time.Time {
-		if len(v.Raw()) > maxTimeBytes {
-			v.Failf("is too long for a time")
-		}
-		return sbi.ReadTime(v).Truncate(time.Millisecond)
-	}
 	end := object.Need("end")
-	window := calendar.Window{Start: read(object.Need("start")), End: read(end)}
+	window := calendar.Window{Start: sbi.Parsed(object.Need("start"), parseTime), End: sbi.Parsed(end, parseTime)}
 	switch {
-	case window.End.IsZero() && end.Present():
-		end.Failf("is in the past")
 	case window.End.IsZero():
 	case !window.End.After(window.Start):
 		end.Failf("must be after start")
@@ -103,11 +105,11 @@ func readCredential(object sbi.Object) (token string) {
 	}
 	sbi.Parsed(object.Need("accessTokenType"), matching(`^(?i)bearer$`, "must be bearer"))
 	sbi.Parsed(object.Need("accessTokenExpiresUtc"), func(text string) (time.Time, error) {
-		expiry, err := time.Parse(time.RFC3339, text)
-		if err != nil {
-			return expiry, errors.New("is not a time: write one such as 2030-01-31T12:00:00Z")
+		expiry, err := parseTime(text)
+		if err == nil && expiry.Before(time.Now()) {
+			err = errors.New("is in the past: give a token that the sink still takes")
 		}
-		return expiry, nil
+		return expiry, err
 	})
 	given := object.Need("accessToken")
 	const maxTokenBytes = 8 << 10

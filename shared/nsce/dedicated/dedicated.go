@@ -12,7 +12,9 @@ import (
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/camara"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/internal/leases"
+	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -52,11 +54,7 @@ func Handlers(p platform.Platform) gateway.Handlers {
 
 func (s *service) handler(operation func(call) error) sbi.Handler {
 	return func(w http.ResponseWriter, r *http.Request) error {
-		set, err := s.ledger.Contracts(r.Context())
-		if err != nil {
-			return err
-		}
-		vertical, err := set.Caller(r.Context())
+		set, vertical, err := s.ledger.AdmitCaller(r.Context())
 		if err != nil {
 			return err
 		}
@@ -74,9 +72,9 @@ func inCAMARATerms(err error) error {
 	switch problem.Cause {
 	case leases.AreaNotSupported:
 		return invalid("%s", problem.Detail)
-	case leases.NoSliceAvailable, leases.LeaseIsOver:
+	case leases.NoSliceAvailable, leases.LeaseIsOver, idempotency.KeyReused:
 		return sbi.Problemf(http.StatusConflict, problem.Cause, "%s", problem.Detail)
-	case leases.LimitReached, leases.TooManyDevices:
+	case leases.LimitReached, leases.TooManyDevices, meter.CapReached:
 		return sbi.Problemf(http.StatusTooManyRequests, camara.QuotaExceeded, "%s", problem.Detail)
 	}
 	return err

@@ -11,6 +11,7 @@ import (
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/camara"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/internal/leases"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -43,7 +44,11 @@ func (c call) createNetwork() error {
 	if terms.Sink.URI != "" {
 		terms.Sink.Correlator = c.r.Header.Get(camara.CorrelatorHeader)
 	}
-	lease, err := c.ledger.Book(c.r.Context(), func(set contracts.Set) (leases.Order, error) {
+	key, err := idempotency.ClientKeyOf(c.r, body)
+	if err != nil {
+		return err
+	}
+	lease, err := c.ledger.Book(c.r.Context(), key, func(set contracts.Set) (leases.Order, error) {
 		return orderOf(set, request, terms)
 	})
 	if err != nil {

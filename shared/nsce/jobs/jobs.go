@@ -1,22 +1,24 @@
-// Package jobs is the NSCE's work that no request starts: the clock of the leases, their news, and the post.
+// Package jobs is the NSCE's work that no request starts: the clock of the leases, their news and charges,
+// the post, and the export to Stripe.
 package jobs
 
 import (
 	"context"
+	"errors"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/agenda"
 	"github.com/slicefn/slicefn/shared/internal/leases"
+	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/internal/post"
+	"github.com/slicefn/slicefn/shared/internal/stripe"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/store"
 )
-
-const leasePrefix = "lease:"
 
 // Jobs turns changes into jobs, and does them.
 type Jobs struct {
@@ -26,12 +28,15 @@ type Jobs struct {
 	ledger  *leases.Ledger
 	quotas  *quota.Quotas
 	carrier post.Carrier
+	stripe  stripe.Exporter
 }
 
 // New returns the jobs on a platform.
 func New(p platform.Platform) *Jobs {
+	ledger := leases.New(p.Store, p.Snapshots)
 	return &Jobs{
-		ledger: leases.New(p.Store, p.Snapshots),
+		ledger: ledger,
+		stripe: stripe.Exporter{Ledger: ledger, Key: p.Stripe.Key, URL: p.Stripe.URL},
 		quotas: p.Quotas,
 		carrier: post.Carrier{
 			Store: p.Store, Snapshots: p.Snapshots, Hooks: p.Peers(catalog.NSCE), Callbacks: p.Callbacks(catalog.NSCE),
@@ -44,10 +49,10 @@ func (j *Jobs) Changed(ctx context.Context, changed []store.Key) error {
 	var ids []string
 	for _, key := range changed {
 		switch key.Partition {
-		case leases.DuePartition:
-			ids = append(ids, leases.ClockJob)
+		case string(leases.Clock), string(agenda.Chores):
+			ids = append(ids, key.Partition)
 		case leases.Partition:
-			ids = append(ids, leasePrefix+key.Sort)
+			ids = append(ids, leases.Job(key.Sort))
 		case post.Partition:
 			ids = append(ids, string(post.BoxAt(key)))
 		}
@@ -59,7 +64,11 @@ func (j *Jobs) Changed(ctx context.Context, changed []store.Key) error {
 // Resume queues all that may have been left undone when messages were lost.
 func (j *Jobs) Resume(ctx context.Context) error {
 	// The clock comes first, since a store with many leases takes a while to go through.
-	if err := j.ledger.ResumeClock(ctx, j.Queue); err != nil {
+	err := errors.Join(
+		leases.Clock.Resume(ctx, j.ledger.Store, j.Queue),
+		agenda.Chores.Resume(ctx, j.ledger.Store, j.Queue),
+		j.Queue.Send(ctx, meter.ExportJob))
+	if err != nil {
 		return err
 	}
 	keys, err := j.ledger.Unannounced(ctx)
@@ -82,14 +91,20 @@ func (j *Jobs) work(ctx context.Context, job notify.Job) error {
 	if box, isBox := post.ParseBox(job.ID); isBox {
 		return j.carrier.Empty(ctx, box, job)
 	}
-	if id, isLease := strings.CutPrefix(job.ID, leasePrefix); isLease {
-		return j.ledger.Announce(ctx, id, j.syncQuotas)
+	if id, isLease := leases.ParseJob(job.ID); isLease {
+		return errors.Join(j.ledger.Charge(ctx, id), j.ledger.Announce(ctx, id, j.syncQuotas))
 	}
-	if name, when, isAlarm := notify.ParseAlarm(job.ID); isAlarm && name == leases.ClockJob {
-		return j.ledger.Tick(ctx, j.Queue, when)
+	name, rang, isAlarm := notify.ParseAlarm(job.ID)
+	if !isAlarm {
+		name, rang = job.ID, time.Time{}
 	}
-	if job.ID == leases.ClockJob {
-		return j.ledger.Tick(ctx, j.Queue, time.Time{})
+	switch name {
+	case string(leases.Clock):
+		return j.ledger.Tick(ctx, j.Queue, rang)
+	case string(agenda.Chores):
+		return agenda.RunChores(ctx, j.ledger.Store, j.Queue, rang)
+	case meter.ExportJob:
+		return j.stripe.Export(ctx)
 	}
 	return nil
 }

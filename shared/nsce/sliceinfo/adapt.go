@@ -7,9 +7,8 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/internal/contracts"
-	"github.com/slicefn/slicefn/shared/internal/leases"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/internal/post"
-	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -71,11 +70,11 @@ func (s *Service) Adapt(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	set, err := s.contracts.Latest(r.Context(), s.Store, s.Snapshots)
+	key, err := idempotency.ClientKeyOf(r, body)
 	if err != nil {
 		return err
 	}
-	c, err := set.Find(r.Context(), a.service)
+	set, c, err := s.ledger().AdmitFor(r.Context(), a.service)
 	if err != nil {
 		return err
 	}
@@ -84,11 +83,18 @@ func (s *Service) Adapt(w http.ResponseWriter, r *http.Request) error {
 		return err
 	}
 	message := c.NewMessage(set.Snap, s.Root.For(r), new(sbi.WireSNSSAI(seat.Slice.SNSSAI)), seat.DNN)
-	outcome := s.move(context.WithoutCancel(r.Context()), c, a, seat, message)
-	if outcome.err != nil || a.report == "" {
-		return sbi.NoContent(w, cmp.Or(outcome.err, outcome.untold))
+	d := delivery{c, set.Account(c.Owner), key, a.ues.IDs, slices.Repeat([]*contracts.Message{&message}, len(a.ues.IDs))}
+	ctx := context.WithoutCancel(r.Context())
+	result, err := s.move(ctx, d, seat)
+	if err != nil {
+		return err
 	}
-	return sbi.NoContent(w, s.postStatus(context.WithoutCancel(r.Context()), c, a.report, outcome.untold))
+	const consequence = "the others were moved, and only they are billed"
+	untold := a.ues.Refusal(result.Failures, http.StatusBadGateway, deliveryFailed, consequence)
+	if a.report == "" {
+		return sbi.NoContent(w, untold)
+	}
+	return sbi.NoContent(w, s.postStatus(ctx, c, a.report, untold))
 }
 
 func (s *Service) destination(
@@ -125,52 +131,20 @@ func (s *Service) destination(
 	return seat, nil
 }
 
-// moved has in untold the refusal that names the UEs whose clients did not take the news. Those stay where they were.
-type moved struct{ untold, err error }
-
-func (s *Service) move(
-	ctx context.Context, c *contracts.Service, a adaptation, seat contracts.Seat, message contracts.Message,
-) moved {
-	// The hook must hear of a device on a lease, or the UDM would not let it use the slice.
-	if tenant := seat.Slice.Tenant; tenant != nil {
-		devices := lists.Map(a.ues.IDs, func(ue network.VALUEID) leases.Device {
-			return leases.Device{Service: c.ID, UE: ue, Informed: true}
-		})
-		if _, err := s.ledger.AddDevices(ctx, tenant.Lease, devices); err != nil {
-			return moved{err: err}
-		}
-	}
-	failures, err := s.deliverAndBill(ctx, c, a.ues.IDs, slices.Repeat([]*contracts.Message{&message}, len(a.ues.IDs)))
+// move leaves a UE whose client does not take the news where it was.
+func (s *Service) move(ctx context.Context, d delivery, seat contracts.Seat) (outcome, error) {
+	move, err := s.ledger().BeginMove(ctx, d.service, d.ues, seat.Placement())
 	if err != nil {
-		return moved{err: err}
+		return outcome{}, err
 	}
+	result, err := s.deliverAndBill(ctx, d)
 	var told []network.VALUEID
-	for i, ue := range a.ues.IDs {
-		if failures[i] == "" {
-			told = append(told, ue)
+	for i, failure := range result.Failures {
+		if failure == "" && !result.repeated {
+			told = append(told, d.ues[i])
 		}
 	}
-	const consequence = "the others were moved, and only they are billed"
-	return moved{
-		untold: a.ues.Refusal(failures, http.StatusBadGateway, deliveryFailed, consequence),
-		err:    s.place(ctx, c, told, seat.Placement()),
-	}
-}
-
-func (s *Service) place(ctx context.Context, c *contracts.Service, ues []network.VALUEID, p contracts.Placement) error {
-	for batch := range slices.Chunk(ues, store.MaxCommitItems) {
-		err := store.Update(ctx, s.Store, func(tx *store.Tx) error {
-			for _, ue := range batch {
-				key := contracts.PlacementKey(c.ID, ue)
-				store.Record[contracts.Placement]{Key: key, Revision: store.AnyRevision}.Put(tx, p)
-			}
-			return nil
-		})
-		if err != nil {
-			return err
-		}
-	}
-	return nil
+	return result, cmp.Or(move.Finish(ctx, told, *d.messages[0]), err)
 }
 
 func (s *Service) postStatus(ctx context.Context, c *contracts.Service, uri string, failure error) error {

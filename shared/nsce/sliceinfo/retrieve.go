@@ -4,13 +4,17 @@ import (
 	"context"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/internal/inflight"
+	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
+	"github.com/slicefn/slicefn/shared/store"
 )
 
 // infoSet is an NSInfoSet.
@@ -35,22 +39,34 @@ func (s *Service) Retrieve(w http.ResponseWriter, r *http.Request) error {
 	if err := query.Err(); err != nil {
 		return err
 	}
-	snap, c, err := s.find(r.Context(), id)
+	key, err := idempotency.ClientKeyOf(r, r.URL.RawQuery)
 	if err != nil {
 		return err
 	}
-	set, err := describe(r.Context(), snap, c, c.Seat(snap, contracts.Placement{}), asked)
+	ctx := r.Context()
+	all, c, err := s.admit(ctx, id)
 	if err != nil {
 		return err
 	}
-	payload, err := sbi.Encode(r, struct {
-		Set infoSet `json:"sliceInfo"`
-	}{set})
-	if err == nil {
-		err = s.account(r.Context(), c).BillRetrieval(r.Context())
+	var payload sbi.Payload
+	// A repeat gets the first answer, and not news for nothing.
+	answer := func(tx *store.Tx) (due bool, _ error) {
+		claim, err := idempotency.Find[infoSet](ctx, s.Store, key)
+		set := claim.Result
+		if err == nil && !claim.Repeated {
+			set, err = describe(ctx, all.Snap, c, c.Seat(all.Snap, contracts.Placement{}), asked)
+			claim.Put(tx, set)
+		}
+		if err != nil {
+			return false, err
+		}
+		payload, err = sbi.Encode(r, struct {
+			Set infoSet `json:"sliceInfo"`
+		}{set})
+		return !claim.Repeated, err
 	}
-	if err != nil {
-		return asProblem(c, err)
+	if err := s.ledger().Meter.Charge(ctx, all.Account(c.Owner), time.Now(), meter.Retrieval, answer); err != nil {
+		return err
 	}
 	w.Header().Set("Cache-Control", "no-store")
 	payload.Send(w, http.StatusOK)

@@ -4,16 +4,16 @@ package sliceinfo
 
 import (
 	"context"
-	"errors"
 	"log/slog"
-	"net/http"
 	"slices"
+	"sync"
 	"sync/atomic"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
 	"github.com/slicefn/slicefn/shared/internal/leases"
+	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nsce/usage"
 	"github.com/slicefn/slicefn/shared/platform"
@@ -26,7 +26,6 @@ import (
 const (
 	notRevealed    sbi.Cause = "SLICE_INFO_NOT_AUTHORIZED"
 	noCoverage     sbi.Cause = "COVERAGE_UNKNOWN"
-	quotaExceeded  sbi.Cause = "QUOTA_EXCEEDED"
 	deliveryFailed sbi.Cause = "DELIVERY_FAILED"
 )
 
@@ -38,29 +37,38 @@ type Service struct {
 	Clients   sbi.Doer
 
 	calls calls
-	// prunedOn is the day, counted from 1970, on which old usage was last removed.
+	// prunedOn is the day, in seconds from 1970, on which old usage was last removed.
 	prunedOn atomic.Int64
 
 	contracts contracts.Cache
 	guard     sbi.Guard
-	ledger    *leases.Ledger
+	// ledger makes it at first use, since a Service may be built without New.
+	makeLedger sync.Once
+	leases     *leases.Ledger
 }
 
 // New returns the service on a platform.
 func New(p platform.Platform) *Service {
-	return &Service{
-		Store: p.Store, Snapshots: p.Snapshots, Root: p.Root, Clients: p.Callbacks(catalog.NSCE),
-		guard: p.Guard, ledger: leases.New(p.Store, p.Snapshots),
-	}
+	return &Service{Store: p.Store, Snapshots: p.Snapshots, Root: p.Root, Clients: p.Callbacks(catalog.NSCE), guard: p.Guard}
 }
 
-func (s *Service) find(ctx context.Context, id network.ServiceID) (*snapshot.Snapshot, *contracts.Service, error) {
+func (s *Service) ledger() *leases.Ledger {
+	s.makeLedger.Do(func() { s.leases = leases.New(s.Store, s.Snapshots) })
+	return s.leases
+}
+
+// admit finds a service, and counts the request against its vertical's rate.
+func (s *Service) admit(ctx context.Context, id network.ServiceID) (contracts.Set, *contracts.Service, error) {
 	set, err := s.contracts.Current(ctx, s.Store, s.Snapshots)
 	if err != nil {
-		return nil, nil, err
+		return set, nil, err
 	}
 	c, err := set.Find(ctx, id)
-	return set.Snap, c, err
+	if err != nil {
+		return set, nil, err
+	}
+	s.prune(ctx)
+	return set, c, s.ledger().Meter.Admit(ctx, set.Account(c.Owner))
 }
 
 // shownTo returns what was asked, everything by default, as far as it is revealed.
@@ -70,27 +78,14 @@ func shownTo(c *contracts.Service, asked []network.SliceInfo) []network.SliceInf
 	})
 }
 
-const day = 24 * time.Hour
-
-// account also removes usage that is past keeping, on a process's first request of each day.
-func (s *Service) account(ctx context.Context, c *contracts.Service) usage.Account {
-	now := time.Now()
-	today := now.Unix() / int64(day.Seconds())
-	last := s.prunedOn.Swap(today)
-	if last != today {
-		if err := usage.Prune(ctx, s.Store, now); err != nil {
-			slog.WarnContext(ctx, "old usage stays for another day", "error", err)
-		}
+// prune removes usage that is past keeping, on a process's first request on the first day of a month.
+func (s *Service) prune(ctx context.Context) {
+	now := time.Now().UTC()
+	month := meter.MonthOf(now).Unix()
+	if now.Day() != 1 || s.prunedOn.Swap(month) == month {
+		return
 	}
-	return usage.Open(s.Store, c.Owner, c.Vertical.DailyQuota, now)
-}
-
-func asProblem(c *contracts.Service, err error) error {
-	if !errors.Is(err, usage.ErrOverQuota) {
-		return err
+	if err := usage.Prune(ctx, s.Store, now); err != nil {
+		slog.WarnContext(ctx, "old usage stays for another month", "error", err)
 	}
-	problem := sbi.Problemf(http.StatusTooManyRequests, quotaExceeded,
-		"the request does not fit in the daily quota of %d: it starts anew at 00:00 UTC", *c.Vertical.DailyQuota)
-	problem.RetryAfter = time.Until(time.Now().Truncate(day).Add(day))
-	return problem
 }
