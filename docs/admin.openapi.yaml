@@ -239,6 +239,43 @@ paths:
       summary: End a lease, or cancel a booking
       parameters: [{name: id, in: path, required: true, schema: {type: string}}]
       responses: {"200": {$ref: "#/components/responses/Outcome"}, default: {$ref: "#/components/responses/Problem"}}
+  /admin/v1/clients:
+    get:
+      summary: The verticals' clients, those that are revoked too
+      responses:
+        "200": {description: By vertical, content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Client"}}}}}
+        default: {$ref: "#/components/responses/Problem"}
+    post:
+      summary: Make a client
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              required: [vertical]
+              properties:
+                vertical: {type: string}
+                publicKey: {type: string, description: PEM or a JWKS for private_key_jwt. With none the client gets a secret.}
+      responses:
+        "201": {description: The only answer that has the secret, content: {application/json: {schema: {$ref: "#/components/schemas/Client"}}}}
+        default: {$ref: "#/components/responses/Problem"}
+  /admin/v1/clients/{id}:
+    delete:
+      summary: Revoke a client and its tokens
+      parameters: [{name: id, in: path, required: true, schema: {type: string}}]
+      responses: {"200": {$ref: "#/components/responses/Outcome"}, default: {$ref: "#/components/responses/Problem"}}
+  /admin/v1/invoice:
+    get:
+      summary: A vertical's month
+      parameters:
+        - {name: vertical, in: query, required: true, schema: {type: string}}
+        - {name: month, in: query, description: Such as 2030-01; by default this one, schema: {type: string}}
+      responses:
+        "200":
+          description: As the vertical gets it. /portal/account.openapi.yaml describes it.
+          content: {application/json: {schema: {type: object, additionalProperties: true, required: [currency, total, lines]}}}
+        default: {$ref: "#/components/responses/Problem"}
   /admin/v1/backup:
     get:
       summary: A consistent copy of the store of `slicefn serve`. A stack and its replicas do not have this route.
@@ -271,6 +308,16 @@ components:
         cause: {type: string}
         detail: {type: string}
         invalidParams: {type: array, items: {type: object, properties: {param: {type: string}, reason: {type: string}}}}
+    Client:
+      type: object
+      required: [clientId, vertical, method, created]
+      properties:
+        clientId: {type: string}
+        clientSecret: {type: string}
+        vertical: {type: string}
+        method: {type: string, enum: [client_secret, private_key_jwt]}
+        created: {type: string, format: date-time}
+        revoked: {type: string, format: date-time}
     Lease:
       type: object
       required: [id, state, api, vertical, pool, snssai, tas, start, devices]
@@ -342,6 +389,11 @@ components:
             required: [id, tas, slices, changed]
             properties: {id: {type: string}, set: {type: string}, tas: {type: integer}, slices: {type: integer}, changed: {type: string, format: date-time}}
         subscriptionCount: {type: integer}
+        stripeBacklog:
+          type: object
+          description: Closed hours that Stripe has yet to get. Absent while there are none.
+          required: [hours, oldest]
+          properties: {hours: {type: integer}, oldest: {type: string, format: date-time}, error: {type: string}}
         subscriptions:
           type: array
           description: At most 1,000, those that fail first

@@ -15,6 +15,7 @@ import (
 	"github.com/slicefn/slicefn/shared/nsacf/admission"
 	"github.com/slicefn/slicefn/shared/nsacf/exposure"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/nsce/sliceinfo"
 	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -43,10 +44,11 @@ func (f *fleet) start() http.Handler {
 		Peers:     func(catalog.Part) sbi.Doer { return nil },
 	}
 	return gateway.New(gateway.Handlers{
-		catalog.AdmitUEs:       admission.New(p).UpdateUEs,
-		catalog.LocalMaxima:    admission.New(p).SetMaxima,
-		catalog.NSACFSubscribe: exposure.New(p).Subscribe,
-		catalog.Admin:          (&admin.Service{Store: p.Store, Snapshots: snapshots, Quotas: p.Quotas}).Handler(),
+		catalog.RetrieveSliceInfo: (&sliceinfo.Service{Store: p.Store, Snapshots: snapshots}).Retrieve,
+		catalog.AdmitUEs:          admission.New(p).UpdateUEs,
+		catalog.LocalMaxima:       admission.New(p).SetMaxima,
+		catalog.NSACFSubscribe:    exposure.New(p).Subscribe,
+		catalog.Admin:             (&admin.Service{Store: p.Store, Snapshots: snapshots, Quotas: p.Quotas}).Handler(),
 	}, gateway.Options{})
 }
 

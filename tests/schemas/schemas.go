@@ -57,6 +57,11 @@ var Admin = sync.OnceValue(func() *openapi3.T {
 	return testkit.Must(openapi3.NewLoader().LoadFromFile(filepath.Join(testkit.Root(), "docs", "admin.openapi.yaml")))
 })
 
+var account = sync.OnceValue(func() *openapi3.T {
+	path := filepath.Join(testkit.Root(), "shared", "nsce", "portal", "static", "account.openapi.yaml")
+	return testkit.Must(openapi3.NewLoader().LoadFromFile(path))
+})
+
 func atHand() bool { return exists(folder) }
 
 func exists(folder string) bool {
@@ -81,6 +86,9 @@ func require(t *testing.T, folder, variable string) {
 func CheckAnswer(method, path string, status int, header http.Header, body []byte) error {
 	if strings.HasPrefix(path, "/admin/") && status < http.StatusBadRequest {
 		return checkResponse(findOperation(Admin(), method, path), status, header, body)
+	}
+	if operation := findOperation(account(), method, path); operation != nil && operation.Responses.Status(status) != nil {
+		return checkResponse(operation, status, header, body)
 	}
 	if catalog.IsCAMARA(path) {
 		return checkCAMARAAnswer(method, path, status, header, body)

@@ -3,6 +3,7 @@ package pages
 
 import (
 	"cmp"
+	"embed"
 	"io/fs"
 	"net/http"
 	"path"
@@ -18,6 +19,11 @@ const policy = "default-src 'none'; script-src 'self'; style-src 'self'; img-src
 
 const page = "index.html"
 
+// common is the style and the scripts that all sites have.
+//
+//go:embed static
+var common embed.FS
+
 // The system's own table differs from machine to machine.
 var mediaTypes = map[string]string{
 	".html": "text/html", ".css": "text/css", ".js": "text/javascript", ".svg": "image/svg+xml", ".yaml": "text/plain",
@@ -27,6 +33,9 @@ var mediaTypes = map[string]string{
 func Serve(w http.ResponseWriter, r *http.Request, site string, files fs.FS) error {
 	name := r.PathValue("file")
 	content, err := fs.ReadFile(files, "static/"+cmp.Or(name, page))
+	if err != nil {
+		content, err = common.ReadFile("static/" + name)
+	}
 	// The page's links are relative, and hold only at its own address.
 	if err != nil || name == page {
 		return sbi.Problemf(http.StatusNotFound, sbi.ResourceNotFound,

@@ -153,11 +153,14 @@ func TestALargeCoverageWaitsForItsTurnUnbilled(t *testing.T) {
 }
 
 func TestUsageIsKeptForTenYears(t *testing.T) {
-	s := newService(t, nil)
-	for vertical, days := range map[network.VerticalName]int{"gone": -2, "kept": 2} {
-		account := usage.Open(s.Store, vertical, nil, time.Now().AddDate(-10, 0, days))
-		require.NoError(t, account.BillRetrieval(t.Context()))
-	}
-	require.NoError(t, retrieve(t.Context(), s, "val-serv-id=port"))
-	require.Equal(t, map[network.VerticalName]int64{"kept": 1, "port": 1}, billed(t, s))
+	// Its clock starts on the first of a month.
+	synctest.Test(t, func(t *testing.T) {
+		s := newService(t, nil)
+		for vertical, days := range map[network.VerticalName]int{"gone": -2, "kept": 2} {
+			account := usage.Open(s.Store, vertical, nil, time.Now().AddDate(-10, 0, days))
+			require.NoError(t, account.BillRetrieval(t.Context()))
+		}
+		require.NoError(t, retrieve(t.Context(), s, "val-serv-id=port"))
+		require.Equal(t, map[network.VerticalName]int64{"kept": 1, "port": 1}, billed(t, s))
+	})
 }

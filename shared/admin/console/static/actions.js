@@ -1,17 +1,7 @@
 // Buttons that change the deployment, each after a confirmation.
 
 import { call } from './api.js';
-import { byId, el } from './dom.js';
-
-function confirmed(verb, title, text) {
-  const dialog = byId('confirm');
-  byId('confirm-title').textContent = title;
-  byId('confirm-text').textContent = text;
-  byId('confirm-yes').textContent = verb;
-  dialog.returnValue = '';
-  dialog.showModal();
-  return new Promise((resolve) => dialog.addEventListener('close', () => resolve(dialog.returnValue === 'yes'), { once: true }));
-}
+import { byId, confirmed, el } from './dom.js';
 
 function action({ verb, subject, text, method, path, body }) {
   const onclick = async () => {

@@ -39,3 +39,13 @@ export function show(id, data, draw) {
   container.replaceChildren(...[draw(data)].flat().filter(Boolean));
   if (focused) [...container.querySelectorAll('button')].find((button) => button.name === focused)?.focus();
 }
+
+export function confirmed(verb, title, text) {
+  const dialog = byId('confirm');
+  byId('confirm-title').textContent = title;
+  byId('confirm-text').textContent = text;
+  byId('confirm-yes').textContent = verb;
+  dialog.returnValue = '';
+  dialog.showModal();
+  return new Promise((resolve) => dialog.addEventListener('close', () => resolve(dialog.returnValue === 'yes'), { once: true }));
+}
