@@ -239,6 +239,15 @@ paths:
       summary: End a lease, or cancel a booking
       parameters: [{name: id, in: path, required: true, schema: {type: string}}]
       responses: {"200": {$ref: "#/components/responses/Outcome"}, default: {$ref: "#/components/responses/Problem"}}
+  /admin/v1/chart:
+    get:
+      summary: A slice's load and outages
+      parameters:
+        - {name: slice, in: query, required: true, description: Its name, schema: {type: string}}
+        - {name: hours, in: query, description: How far back, schema: {type: integer, minimum: 1, maximum: 840, default: 24}}
+      responses:
+        "200": {description: The chart, content: {application/json: {schema: {$ref: "#/components/schemas/Chart"}}}}
+        default: {$ref: "#/components/responses/Problem"}
   /admin/v1/clients:
     get:
       summary: The verticals' clients, those that are revoked too
@@ -308,6 +317,28 @@ components:
         cause: {type: string}
         detail: {type: string}
         invalidParams: {type: array, items: {type: object, properties: {param: {type: string}, reason: {type: string}}}}
+    Chart:
+      type: object
+      required: [start, end, outages]
+      properties:
+        start: {type: string, format: date-time}
+        end: {type: string, format: date-time}
+        ues: {type: array, description: A point for each of some equal steps; null where nothing was measured, items: {type: number, nullable: true}}
+        pduSessions: {type: array, items: {type: number, nullable: true}}
+        maxUes: {type: integer}
+        maxPdus: {type: integer}
+        availability: {type: number, description: Percent of this month's recorded time}
+        trouble: {type: string, description: Why the load is missing}
+        outages:
+          type: array
+          description: The last 1,000
+          items:
+            type: object
+            properties:
+              start: {type: string, format: date-time}
+              end: {type: string, format: date-time}
+              state: {type: string, enum: [down, replaced]}
+              cause: {type: string, enum: [operator, instances, coverage]}
     Client:
       type: object
       required: [clientId, vertical, method, created]
@@ -401,7 +432,7 @@ components:
             type: object
             required: [part, id, events, uri]
             properties:
-              part: {type: string, enum: [nssf, nsacf]}
+              part: {type: string, enum: [nssf, nsacf, nsce]}
               id: {type: string}
               events: {type: array, items: {type: string}}
               uri: {type: string}

@@ -1,6 +1,8 @@
 package infra
 
 import (
+	"fmt"
+
 	"github.com/aws/aws-cdk-go/awscdk/v2/awscloudwatch"
 
 	"github.com/slicefn/slicefn/shared/catalog"
@@ -29,6 +31,14 @@ func (s *Slicefn) addDashboard() {
 			graph("Failed deliveries", s.loggedByPart(catalog.FailedJobsMetric, "Sum")...),
 			graph("Dead letters", deadLetters...),
 			graph("Stream age", streamAges...))
+	}
+	if s.props.SliceMetrics {
+		widgets = append(widgets,
+			graph("UEs by slice", s.bySlice("Maximum", catalog.UEsMetric, catalog.MaxUEsMetric)...),
+			graph("Sessions by slice", s.bySlice("Maximum", catalog.SessionsMetric, catalog.MaxSessionsMetric)...),
+			graph("State by slice: 2 up, 1 replaced, 0 down", s.bySlice("Minimum", catalog.StateMetric)...),
+			graph("Selections by slice", s.bySlice("Sum", catalog.SelectionsAcceptedMetric, catalog.SelectionsRefusedMetric)...),
+			graph("Admissions by slice", s.bySlice("Sum", catalog.AdmissionsAcceptedMetric, catalog.AdmissionsRefusedMetric)...))
 	}
 	awscloudwatch.NewDashboard(s.scope, new("dashboard"), nil).AddWidgets(widgets...)
 }
@@ -61,5 +71,17 @@ func (s *Slicefn) logged(name, statistic string, part catalog.Part) awscloudwatc
 func (s *Slicefn) loggedByPart(name, statistic string) []awscloudwatch.IMetric {
 	return lists.Map(s.props.parts(), func(part catalog.Part) awscloudwatch.IMetric {
 		return s.logged(name, statistic, part)
+	})
+}
+
+// bySlice searches, so that a slice which an apply adds needs no deploy. A gauge is logged only when it changes.
+func (s *Slicefn) bySlice(statistic string, names ...string) []awscloudwatch.IMetric {
+	return lists.Map(names, func(name string) awscloudwatch.IMetric {
+		search := fmt.Sprintf(`SEARCH('{%s,Stage,%s} Stage="%s" MetricName="%s"', '%s')`,
+			catalog.MetricNamespace, catalog.SliceDimension, s.props.Stage, name, statistic)
+		if statistic != "Sum" {
+			search = "FILL(" + search + ", REPEAT)"
+		}
+		return awscloudwatch.NewMathExpression(&awscloudwatch.MathExpressionProps{Expression: &search, Label: &name})
 	})
 }

@@ -92,6 +92,9 @@ func (s *Slicefn) environment(function catalog.Function) *map[string]*string {
 			set(catalog.OpenVariable, catalog.OpenToEveryone)
 		}
 	}
+	if s.props.SliceMetrics {
+		set(catalog.SliceMetricsVariable, "yes")
+	}
 	if function.API != "" {
 		set(catalog.FunctionVariable, string(function.Name))
 	}

@@ -52,6 +52,8 @@ type Props struct {
 
 	// StripeKey names the SSM parameter with the secret key, if usage goes to Stripe. StripeURL is for a stand-in.
 	StripeKey, StripeURL string
+	// SliceMetrics adds CloudWatch metrics by slice, and their graphs. Each is billed.
+	SliceMetrics bool
 
 	PeerTokens       []peertoken.Rule
 	CallbackNetworks []netip.Prefix

@@ -58,7 +58,7 @@ const (
 	narrow  = `{"sst":2,"sd":"0000e2"}`
 	stadium = `{"plmnId":{"mcc":"001","mnc":"01"},"tac":"000201"}`
 
-	verticalScopes = "nsce-nsid nsce-scs nsce-nsa ss-nsa dedicated-network dedicated-network-profiles dedicated-network-accesses"
+	verticalScopes = "nsce-nsid nsce-scs nsce-nsa ss-nsa nsce-pam nsce-fd nsce-nsd account dedicated-network dedicated-network-profiles dedicated-network-accesses"
 )
 
 // site is a deployment of the venue, with the servers that it calls.

@@ -53,7 +53,9 @@ func TestEachSampleEventGetsTheAnswerOfServe(t *testing.T) {
 			"Content-Type", gjson.Get(event, "headers.content-type").Str)
 		require.EqualValues(t, answer.Status, result.Get("statusCode").Int(), function.Name)
 		require.NotEqual(t, "MANDATORY_IE_MISSING", answer.At("cause"))
-		if answer.Status != http.StatusCreated {
+		// A chart and a diagnosis have the time of the request in them.
+		timed := slices.Contains([]catalog.Name{catalog.GetChart, catalog.GetOwnCharts, catalog.RequestFigures, catalog.RequestDiagnostics}, function.Name)
+		if answer.Status != http.StatusCreated && !timed {
 			require.Equal(t, strings.ReplaceAll(answer.Body, server.URL, stack.URL), result.Get("body").Str, function.Name)
 		}
 	}

@@ -14,5 +14,5 @@ func main() {
 	// With the default, a cold start collects several times while it loads a large network.
 	debug.SetGCPercent(300)
 	f := lambdas.Setup(catalog.Selection)
-	f.ServeHTTP(selection.Handler(f.Snapshots, peers.Client(f)))
+	f.ServeHTTP(selection.CountingHandler(f.Snapshots, peers.Client(f), f.Outcomes))
 }

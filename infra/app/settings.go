@@ -157,6 +157,7 @@ func (s *settings) props() infra.Props {
 		SEPP:             one(s, "SEPP", sbi.ParseRoot),
 		PeerAuthority:    one(s, "PEER_CA", parameterName),
 		PeerCertificate:  one(s, "PEER_CERT", parameterName),
+		SliceMetrics:     one(s, "SLICE_METRICS", either("yes", "no")),
 		StripeKey:        one(s, "STRIPE_KEY", parameterName),
 		StripeURL:        one(s, "STRIPE_URL", sbi.ParseRoot),
 		PeerTokens:       many(s, "PEER_TOKENS", peertoken.ParseRule),

@@ -8,6 +8,7 @@ import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/notify"
+	"github.com/slicefn/slicefn/shared/nsce/monitoring"
 	"github.com/slicefn/slicefn/shared/nssf/availability"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -16,7 +17,7 @@ import (
 
 const maxSubscriptions = 1000
 
-// Subscription is one to the NSSF or to the NSACF.
+// Subscription is one to the NSSF, the NSACF or the NSCE server.
 type Subscription struct {
 	Part catalog.Part `json:"part"`
 	notify.Summary
@@ -33,7 +34,11 @@ type topic struct {
 }
 
 func (s *Service) topics() []topic {
-	return []topic{{catalog.NSSF, availability.New(s.platform())}, {catalog.NSACF, s.exposure()}}
+	return []topic{
+		{catalog.NSSF, availability.New(s.platform())},
+		{catalog.NSACF, s.exposure()},
+		{catalog.NSCE, monitoring.New(s.platform())},
+	}
 }
 
 // subscriptions lists those that fail first.

@@ -44,7 +44,7 @@ func nsce() []Function {
 	}, {
 		Name: DeliverSliceInfo, Summary: "Tell a vertical's UEs about their slice",
 		Routes: []Route{{http.MethodPost, sets + "/deliver"}}, Grants: meterUsage, DialsPeers: true, Large: true,
-	}}, allocation(), dedicatedNetworks(), selling(), nsceJobs())
+	}}, allocation(), dedicatedNetworks(), selling(), monitoring(), nsceJobs())
 }
 
 // northbound makes functions the operations of one API. Each may have to hold all the verticals.
@@ -84,12 +84,15 @@ func allocation() []Function {
 
 func nsceJobs() []Function {
 	return []Function{{
-		Name: NSCENotify, Summary: "Queue the jobs that a change of a lease calls for",
-		Streams: []Stream{{Table: store.NSCE, Partitions: []string{"leases", "due", "chores", "letters"}}},
-		Grants:  []Grant{readSnapshot, may(store.NSCE, Get, Query, Delete)}, Sends: []Queue{NSCEJobs}, Loops: true,
+		Name: NSCENotify, Summary: "Queue the jobs that a change of a lease, a slice or a count calls for",
+		Streams: []Stream{
+			subscriptionsFeed(store.NSCE, "leases", "due", "chores", "letters", "conditions", "limits"),
+			snapshotFeed, {Table: store.NSACF, Partitions: []string{"quotas"}, Prefix: "shard#"},
+		},
+		Grants: []Grant{readSnapshot, may(store.NSCE, Get, Query, Delete)}, Sends: []Queue{NSCEJobs}, Loops: true,
 	}, {
-		Name: NSCEWork, Summary: "Start, end and meter leases; tell hooks, sinks, UEs and Stripe",
-		Consumes: NSCEJobs, Sends: []Queue{NSCEJobs}, Grants: append(slices.Clip(changeLeases), changeQuotas),
+		Name: NSCEWork, Summary: "Start, end and meter leases; keep the history; tell hooks, subscribers, UEs and Stripe",
+		Consumes: NSCEJobs, Sends: []Queue{NSCEJobs}, Grants: append(slices.Clip(changeLeases), changeQuotas, readRefusals),
 		DialsPeers: true, Large: true, Loops: true,
 	}}
 }

@@ -41,7 +41,8 @@ func nssf() []Function {
 			Select,
 			{http.MethodGet, "/nnssf-nsselection/v1/network-slice-information"},
 		},
-		Grants: []Grant{readSnapshot}, DialsPeers: true,
+		// It stores how many requests it has refused.
+		Grants: []Grant{readSnapshot, may(store.NSSF, Put)}, DialsPeers: true,
 	}, {
 		Name: AvailabilityPut, Summary: "Replace an AMF's availability report",
 		Routes: []Route{{http.MethodPut, report}}, Grants: []Grant{writeSnapshot, rewrite}, Large: true,

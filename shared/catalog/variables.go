@@ -33,6 +33,8 @@ const (
 	// StripeKeyVariable names the SSM parameter that holds it.
 	StripeKeyVariable = "SLICEFN_STRIPE_KEY"
 	StripeURLVariable = "SLICEFN_STRIPE_URL"
+	// SliceMetricsVariable is set if the functions are to log metrics by slice.
+	SliceMetricsVariable = "SLICEFN_SLICE_METRICS"
 	// OpenVariable turns authentication off if it holds OpenToEveryone.
 	OpenVariable   = "SLICEFN_AUTHENTICATION"
 	OpenToEveryone = "open-to-everyone"
@@ -46,6 +48,20 @@ const (
 	FailedJobsMetric = "FailedJobs"
 	// UnregisteredMetric counts our NFs that the NRF does not have.
 	UnregisteredMetric = "Unregistered"
+)
+
+// The metrics by slice. StateMetric is 2 while it is up, 1 while it is replaced, and 0 while it is down.
+const (
+	SliceDimension           = "slice"
+	UEsMetric                = "UEs"
+	MaxUEsMetric             = "MaxUEs"
+	SessionsMetric           = "Sessions"
+	MaxSessionsMetric        = "MaxSessions"
+	StateMetric              = "State"
+	SelectionsAcceptedMetric = "SelectionsAccepted"
+	SelectionsRefusedMetric  = "SelectionsRefused"
+	AdmissionsAcceptedMetric = "AdmissionsAccepted"
+	AdmissionsRefusedMetric  = "AdmissionsRefused"
 )
 
 func variable(kind, name string) string {

@@ -17,6 +17,7 @@ import (
 	"github.com/aws/aws-sdk-go-v2/config"
 
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/outcomes"
 	"github.com/slicefn/slicefn/shared/logs"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -39,6 +40,7 @@ type Function struct {
 	Store     *dynamo.Store
 	Snapshots *snapshot.Source
 	AWS       aws.Config
+	Outcomes  *outcomes.Counter
 }
 
 // Setup reads the environment of the named function.
@@ -57,6 +59,7 @@ func Setup(name catalog.Name) *Function {
 	maxAge, err := time.ParseDuration(Required(catalog.SnapshotMaxAgeVariable))
 	check(catalog.SnapshotMaxAgeVariable, err)
 	f.Snapshots = snapshot.NewSource(f.Store, maxAge)
+	f.Outcomes = outcomes.New(f.Store)
 	f.warm()
 	return f
 }

@@ -39,4 +39,7 @@ func (f *Function) observe(ctx context.Context, _ catalog.Name, refusal int, too
 	if refusal >= http.StatusBadRequest {
 		f.Emit(ctx, catalog.RefusalsMetric, "Count", 1)
 	}
+	if f.Outcomes != nil {
+		f.reportOutcomes(ctx)
+	}
 }

@@ -18,10 +18,12 @@ import (
 	"time"
 
 	"github.com/slicefn/slicefn/shared/admin"
+	"github.com/slicefn/slicefn/shared/admin/charts"
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/gateway"
+	"github.com/slicefn/slicefn/shared/internal/outcomes"
 	"github.com/slicefn/slicefn/shared/internal/requestlog"
 	"github.com/slicefn/slicefn/shared/logs"
 	"github.com/slicefn/slicefn/shared/nrf"
@@ -32,6 +34,7 @@ import (
 	"github.com/slicefn/slicefn/shared/nsce/allocation"
 	"github.com/slicefn/slicefn/shared/nsce/dedicated"
 	"github.com/slicefn/slicefn/shared/nsce/jobs"
+	"github.com/slicefn/slicefn/shared/nsce/monitoring"
 	"github.com/slicefn/slicefn/shared/nsce/oauth"
 	"github.com/slicefn/slicefn/shared/nsce/portal"
 	"github.com/slicefn/slicefn/shared/nsce/sliceinfo"
@@ -85,6 +88,7 @@ type Runtime struct {
 	clients      *auth.ClientGate
 	registry     *nrf.Client
 	meters       *meters
+	outcomes     *outcomes.Counter
 }
 
 // Open opens the store in dir.
@@ -104,6 +108,7 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 	rt.outgoing = sbi.Outgoing{SCP: options.SCP, SEPP: options.SEPP, OwnPLMNs: snapshots.PLMNs, TLS: options.PeerTLS}
 	toNRF := rt.outgoing.Client(string(catalog.NSSF), sbi.Guard{})
 	rt.registry = &nrf.Client{Root: options.NRF, SCP: options.SCP, Peers: toNRF, Snapshots: snapshots}
+	rt.outcomes = outcomes.New(s)
 	rt.registers = options.NRF != ""
 	rt.tokenSources = map[string]peertoken.Source{
 		peertoken.FromNRF:  rt.registry.PeerToken,
@@ -118,6 +123,7 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 		Outgoing:  rt.outgoing,
 		Peers:     rt.peers,
 		Stripe:    options.Stripe,
+		Outcomes:  rt.outcomes,
 	}
 	rt.Admin = admin.New(p)
 	rt.availability = availability.New(p)
@@ -128,6 +134,8 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 	maps.Copy(rt.northbound, allocation.Handlers(p))
 	maps.Copy(rt.northbound, oauth.Handlers(p))
 	maps.Copy(rt.northbound, account.Handlers(p))
+	maps.Copy(rt.northbound, monitoring.New(p).Handlers())
+	rt.northbound[catalog.GetChart] = charts.Handler(p)
 	rt.jobs = jobs.New(p)
 	rt.clients = &auth.ClientGate{Store: s, Root: options.Root}
 	// With one service, an admission sees at once that a subscription to EAC has ended.
@@ -177,6 +185,7 @@ func (rt *Runtime) Serve(ctx context.Context, listener net.Listener, advertise s
 	if !rt.isReplica() {
 		background.Go(func() { rt.notify(ctx) })
 	}
+	background.Go(func() { rt.saveRefusals(ctx) })
 	if rt.registers {
 		background.Go(func() { rt.keepRegistered(ctx, advertise) })
 	}
@@ -217,7 +226,7 @@ func (rt *Runtime) handler() http.Handler {
 
 func (rt *Runtime) handlers() gateway.Handlers {
 	handlers := gateway.Handlers{
-		catalog.Selection:           selection.Handler(rt.Snapshots, rt.availability.Partners),
+		catalog.Selection:           selection.CountingHandler(rt.Snapshots, rt.availability.Partners, rt.outcomes),
 		catalog.AvailabilityPut:     rt.availability.PutReport,
 		catalog.AvailabilityPatch:   rt.availability.PatchReport,
 		catalog.AvailabilityDelete:  rt.availability.DeleteReport,
@@ -238,7 +247,7 @@ func (rt *Runtime) handlers() gateway.Handlers {
 		catalog.DeliverSliceInfo:    rt.verticals.Deliver,
 		catalog.AdaptSlice:          rt.verticals.Adapt,
 		catalog.ServePortal:         portal.Serve,
-		metricsFunction.Name:        rt.meters.serve,
+		metricsFunction.Name:        rt.serveMetrics,
 		backupFunction.Name:         rt.serveBackup,
 		catalog.Admin:               rt.Admin.Handler(),
 		catalog.Fallback:            gateway.Health(rt.Snapshots),

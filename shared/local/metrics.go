@@ -3,6 +3,7 @@ package local
 import (
 	"context"
 	"fmt"
+	"log/slog"
 	"net/http"
 	"time"
 
@@ -60,16 +61,37 @@ func (m *meters) counted(function catalog.Name, work notify.Worker) notify.Worke
 	}
 }
 
-func (m *meters) serve(w http.ResponseWriter, _ *http.Request) error {
+// serveMetrics leaves out what the store does not give it.
+func (rt *Runtime) serveMetrics(w http.ResponseWriter, r *http.Request) error {
+	var slices []sliceFigures
+	snap, err := rt.Snapshots.Current(r.Context())
+	if err == nil {
+		slices, err = rt.sliceFigures(r.Context(), snap)
+	}
+	if err != nil {
+		slog.WarnContext(r.Context(), "some metrics by slice are missing", "error", err)
+	}
 	w.Header().Set("Content-Type", "text/plain; version=0.0.4; charset=utf-8")
-	m.set.WritePrometheus(w)
+	rt.meters.set.WritePrometheus(w)
+	writeSliceMetrics(w, slices)
 	metrics.WriteProcessMetrics(w)
 	return nil
 }
 
+// saveRefusals calls the store only after a second in which something was refused.
+func (rt *Runtime) saveRefusals(ctx context.Context) {
+	for ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case <-time.After(time.Second):
+		}
+		rt.outcomes.Save(ctx, 0)
+	}
+}
+
 // Probes serves /healthz and /metrics alone, with no token, for a port that only a cluster's own agents reach.
 func (rt *Runtime) Probes() http.Handler {
-	handlers := gateway.Handlers{catalog.Fallback: gateway.Health(rt.Snapshots), metricsFunction.Name: rt.meters.serve}
+	handlers := gateway.Handlers{catalog.Fallback: gateway.Health(rt.Snapshots), metricsFunction.Name: rt.serveMetrics}
 	all := gateway.New(handlers, gateway.Options{Extra: localFunctions()})
 	mux := http.NewServeMux()
 	mux.Handle(catalog.Health.String(), all)

@@ -29,6 +29,7 @@ type Network struct {
 	Pools     map[PoolName]Pool         `json:"pools,omitempty"`
 	Plans     map[PlanName]Plan         `json:"plans,omitempty"`
 	Verticals Verticals                 `json:"verticals,omitempty"`
+	Metrics   Metrics                   `json:"metrics,omitzero"`
 	NSACF     Hierarchy                 `json:"nsacf,omitzero"`
 	Wire      Wire                      `json:"wire"`
 

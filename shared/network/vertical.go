@@ -32,6 +32,8 @@ type Service struct {
 	UEs    map[VALUEID]string `json:"ues,omitempty"`
 	// AdaptTo lists the slices to which it may move its UEs, besides its own and its leases.
 	AdaptTo []SliceName `json:"adaptTo,omitempty"`
+	// Monitor lets it see the figures of Slice, which count other customers too.
+	Monitor bool `json:"monitor,omitempty"`
 }
 
 // SliceInfo is one fact about a slice, spelled as ReqSliceInfo of TS 29.435.

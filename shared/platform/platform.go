@@ -6,13 +6,15 @@ import (
 	"context"
 
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/history"
+	"github.com/slicefn/slicefn/shared/internal/outcomes"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-// Platform needs all its members but Root, Guard, Outgoing and Stripe.
+// Platform needs all its members but Root, Guard, Outgoing, Stripe, Outcomes and Gauges.
 type Platform struct {
 	Store     store.Store
 	Snapshots *snapshot.Source
@@ -24,6 +26,9 @@ type Platform struct {
 	// Peers returns a part's client for the peers that the operator named.
 	Peers  func(catalog.Part) sbi.Doer
 	Stripe Stripe
+	// Outcomes counts selections and admissions, and Gauges publishes the history's records.
+	Outcomes *outcomes.Counter
+	Gauges   history.Gauges
 }
 
 // Stripe is where usage is exported to.

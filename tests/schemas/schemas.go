@@ -33,6 +33,9 @@ var files = map[string]string{
 	"nsce-scs":                "TS29435_NSCE_SliceCommService.yaml",
 	"nsce-nsa":                "TS29435_NSCE_NSAllocation.yaml",
 	"ss-nsa":                  "TS29435_NSCE_NetworkSliceAdaptation.yaml",
+	"nsce-pam":                "TS29435_NSCE_PerfMonitoring.yaml",
+	"nsce-fd":                 "TS29435_NSCE_FaultDiagnosis.yaml",
+	"nsce-nsd":                "TS29435_NSCE_NSDiagnostics.yaml",
 	"nnrf-nfm":                "TS29510_Nnrf_NFManagement.yaml",
 }
 

@@ -39,22 +39,23 @@ func (m *Meter) Charge(
 // Always is the also of a bill that stands alone.
 func Always(*store.Tx) (bool, error) { return true, nil }
 
-// Reserve sets all the units for some UEs aside, or none. also is as for Charge.
+// Reserve sets some units aside, all or none. also is as for Charge.
 func (m *Meter) Reserve(
-	ctx context.Context, account Account, when time.Time, ues int, also func(*store.Tx) (bool, error),
+	ctx context.Context, account Account, when time.Time, kind Kind, units int, also func(*store.Tx) (bool, error),
 ) (Reservation, error) {
 	key := store.Key{Table: store.NSCE, Partition: reservationsOf(account), Sort: string(store.NewRevision())}
 	return Reservation{m, account, key}, m.commitFreeing(ctx, account, func(b *Bill) error {
 		if due, err := also(b.Tx); err != nil || !due {
 			return err
 		}
-		hold, err := b.Reserve(when, account.Tariff(Item{Kind: DeliveredUE}), int64(ues), int64(ues))
-		store.Record[reserved]{Key: key}.PutUntil(b.Tx, reserved{hold, time.Now().UTC()}, MonthOf(when).AddDate(0, 2, 0))
+		hold, err := b.Reserve(when, account.Tariff(Item{Kind: kind}), int64(units), int64(units))
+		expires := MonthOf(when).AddDate(0, 2, 0)
+		store.Record[reserved]{Key: key}.PutUntil(b.Tx, reserved{hold, time.Now().UTC()}, expires)
 		return err
 	})
 }
 
-// Settle bills the UEs that acknowledged and releases the rest. also adds to the same commit.
+// Settle bills the units that were acknowledged and releases the rest. also adds to the same commit.
 // Settling again changes nothing.
 func (r Reservation) Settle(ctx context.Context, acknowledged int, also func(*store.Tx) (bool, error)) error {
 	return r.meter.Commit(ctx, r.account, func(b *Bill) error {

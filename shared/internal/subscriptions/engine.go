@@ -34,6 +34,10 @@ type (
 	Repeater[S, H, A any] interface {
 		Repeat(r *http.Request, sub *Subscription[S, H]) (A, error)
 	}
+	// Screener may refuse a request for a subscription, before its owner is checked.
+	Screener[S, H any] interface {
+		Screen(r *http.Request, sub *Subscription[S, H]) error
+	}
 	// Cleaner removes what else it keeps for a subscription that has ended. It may be called again.
 	Cleaner interface {
 		CleanUp(ctx context.Context, id string) error
@@ -88,6 +92,8 @@ type Plan[H any] struct {
 	Over bool
 	// Wake, unless it is zero, is when to plan again even if nothing changes.
 	Wake time.Time
+	// Via, unless it is nil, makes the callback in place of the engine's Callbacks.
+	Via sbi.Doer
 }
 
 // Engine runs the subscriptions of one Kind, in one table.
@@ -96,7 +102,9 @@ type Engine[S, H, A any] struct {
 	Store store.Store
 	Table store.Table
 	// Path is that of the collection, below Root.
-	Path      string
+	Path string
+	// Param names the id in a route. It is subscriptionId by default.
+	Param     string
 	Root      sbi.APIRoot
 	Callbacks sbi.Doer
 	// Outboxes is nil for a Kind that sends only the present state.

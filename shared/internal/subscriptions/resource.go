@@ -1,6 +1,8 @@
 package subscriptions
 
 import (
+	"cmp"
+	"encoding/json"
 	"net/http"
 	"net/url"
 	"reflect"
@@ -162,10 +164,30 @@ func (e Engine[S, H, A]) owned(r *http.Request, id string) (Stored[S, H], error)
 	if !found.Exists() || found.expired() || found.terms().Implicit {
 		return found, notify.NotFound(id)
 	}
+	if screener, ok := e.Kind.(Screener[S, H]); ok {
+		if err := screener.Screen(r, found.Subscription()); err != nil {
+			return found, err
+		}
+	}
 	return found, sbi.CallerOf(r.Context()).MayChange(found.terms().Owner)
 }
 
-const idParam = "subscriptionId"
+func (e Engine[S, H, A]) idIn(r *http.Request) string {
+	return r.PathValue(cmp.Or(e.Param, "subscriptionId"))
+}
+
+// Get serves GET, with the Kind's Document.
+func (e Engine[S, H, A]) Get(w http.ResponseWriter, r *http.Request) error {
+	found, err := e.owned(r, e.idIn(r))
+	if err != nil {
+		return err
+	}
+	document, err := e.Kind.Document(&found.Subscription().Value)
+	if err != nil {
+		return err
+	}
+	return sbi.Respond(w, r, http.StatusOK, json.RawMessage(document))
+}
 
 // Replace serves PUT.
 func (e Engine[S, H, A]) Replace(w http.ResponseWriter, r *http.Request) error {
@@ -173,7 +195,7 @@ func (e Engine[S, H, A]) Replace(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return e.modify(w, r, func(string) (string, error) { return document, nil })
+	return e.Modify(w, r, func(string) (string, error) { return document, nil })
 }
 
 // Patch serves PATCH.
@@ -182,7 +204,7 @@ func (e Engine[S, H, A]) Patch(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	return e.modify(w, r, func(old string) (string, error) {
+	return e.Modify(w, r, func(old string) (string, error) {
 		pieces, err := changes.Stream(r.Context(), old)
 		if err != nil {
 			return "", err
@@ -192,10 +214,11 @@ func (e Engine[S, H, A]) Patch(w http.ResponseWriter, r *http.Request) error {
 	})
 }
 
-func (e Engine[S, H, A]) modify(w http.ResponseWriter, r *http.Request, revise func(string) (string, error)) error {
+// Modify serves a request that makes a new document of the old one.
+func (e Engine[S, H, A]) Modify(w http.ResponseWriter, r *http.Request, revise func(string) (string, error)) error {
 	var payload sbi.Payload
 	err := store.Update(r.Context(), e.Store, func(tx *store.Tx) error {
-		found, err := e.owned(r, r.PathValue(idParam))
+		found, err := e.owned(r, e.idIn(r))
 		if err != nil {
 			return err
 		}
@@ -235,7 +258,7 @@ func (e Engine[S, H, A]) revised(found Stored[S, H], revise func(string) (string
 // Unsubscribe serves DELETE.
 func (e Engine[S, H, A]) Unsubscribe(w http.ResponseWriter, r *http.Request) error {
 	return sbi.NoContent(w, store.Update(r.Context(), e.Store, func(tx *store.Tx) error {
-		found, err := e.owned(r, r.PathValue(idParam))
+		found, err := e.owned(r, e.idIn(r))
 		if err != nil {
 			return err
 		}

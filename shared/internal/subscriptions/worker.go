@@ -1,6 +1,7 @@
 package subscriptions
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -54,7 +55,8 @@ func (e Engine[S, H, A]) step(ctx context.Context, job notify.Job) (more bool, e
 		}
 		defer callbackBytes.Return(owner, size)
 	}
-	err = notify.Deliver(ctx, notify.Courier{Store: e.Store, Peers: e.Callbacks}, job, ledger, plan.Plan)
+	courier := notify.Courier{Store: e.Store, Peers: cmp.Or(plan.Via, e.Callbacks)}
+	err = notify.Deliver(ctx, courier, job, ledger, plan.Plan)
 	switch {
 	case errors.Is(err, notify.ErrGone):
 		slog.InfoContext(ctx, "subscription ended", "subscription", job.ID, "reason", err)

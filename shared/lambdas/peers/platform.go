@@ -21,6 +21,8 @@ func Platform(f *lambdas.Function) platform.Platform {
 		Guard:     f.Callbacks().Guard,
 		Outgoing:  outgoing(f),
 		Peers:     func(catalog.Part) sbi.Doer { return Client(f) },
+		Outcomes:  f.Outcomes,
+		Gauges:    lambdas.Gauges(),
 		Stripe:    stripe(f),
 	}
 }

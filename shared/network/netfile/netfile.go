@@ -45,7 +45,7 @@ type reader struct {
 // read takes the sections in the order in which they refer to each other.
 func (r *reader) read(root yamlfile.Node) {
 	top := root.Fields("plmns", "areas", "slices", "amfSets", "partners", "verticals", "nsacf", "wire",
-		"checkSessions", "anyPartner", "pools", "plans")
+		"checkSessions", "anyPartner", "pools", "plans", "metrics")
 	r.net.PLMNs = distinct(top.Need("plmns", "[001-01]").NonEmpty("list the PLMNs served, such as [001-01]"), parsed(ident.ParsePLMN))
 	r.net.Areas = section(top.Get("areas"), name[network.AreaName], r.area)
 	r.net.Partners = namesOf[network.Partner](top.Get("partners"), r.partnerPLMN)
@@ -56,6 +56,7 @@ func (r *reader) read(root yamlfile.Node) {
 	r.readPools(top.Get("pools"))
 	r.net.Plans = section(top.Get("plans"), name[network.PlanName], r.plan)
 	r.readVerticals(top.Get("verticals"))
+	r.net.Metrics = metrics(top.Get("metrics"))
 	r.net.CheckSessions, _ = top.Get("checkSessions").Bool()
 	r.net.AnyPartner, _ = top.Get("anyPartner").Bool()
 	r.net.Wire = network.Compatible

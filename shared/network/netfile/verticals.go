@@ -36,9 +36,10 @@ func (r *reader) readVerticals(node yamlfile.Node) {
 }
 
 func (r *reader) service(_ network.ServiceID, node yamlfile.Node) (service network.Service) {
-	fields := node.Fields("slice", "dnn", "reveal", "ues", "adaptTo")
+	fields := node.Fields("slice", "dnn", "reveal", "ues", "adaptTo", "monitor")
 	service.Slice, _ = r.sharedSlice(fields.Need("slice", "video"))
 	service.AdaptTo = distinct(fields.Get("adaptTo"), r.sharedSlice)
+	service.Monitor, _ = fields.Get("monitor").Bool()
 	service.DNN, _ = name[string](fields.Get("dnn"))
 	service.Reveal = network.AllSliceInfo()
 	if reveal := fields.Get("reveal"); reveal.Written() {

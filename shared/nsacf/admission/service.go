@@ -12,6 +12,7 @@ import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/hierarchy"
+	"github.com/slicefn/slicefn/shared/internal/outcomes"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/nsacf/exposure"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
@@ -42,12 +43,15 @@ type Service struct {
 	Peers     sbi.Doer
 	Callbacks sbi.Guard
 	EAC       EACSubscriber
+	// Outcomes may be nil.
+	Outcomes *outcomes.Counter
 }
 
 // New returns the service on a platform.
 func New(p platform.Platform) *Service {
 	return &Service{
 		Quotas: p.Quotas, Snapshots: p.Snapshots, Peers: p.Peers(catalog.NSACF), Callbacks: p.Guard, EAC: exposure.New(p),
+		Outcomes: p.Outcomes,
 	}
 }
 
@@ -86,12 +90,27 @@ func (s *Service) update(w http.ResponseWriter, r *http.Request, kind quota.Kind
 	if err := s.decideAll(ctx, snap, from, batches); err != nil {
 		return err
 	}
+	s.count(kind, batches)
 	if request.eacURI != nil {
 		if err := s.EAC.SubscribeEAC(ctx, request.nf, *request.eacURI, controlled(batches)); err != nil {
 			return err
 		}
 	}
 	return answer(w, r, request, batches)
+}
+
+func (s *Service) count(kind quota.Kind, batches []*batch) {
+	request := outcomes.UE
+	if kind == quota.PDUs {
+		request = outcomes.Session
+	}
+	for _, b := range batches {
+		for _, o := range b.operations {
+			if o.Action == quota.Increase {
+				s.Outcomes.Count(b.slice, request, len(o.Outcome.Full) > 0 && !o.Outcome.Partly)
+			}
+		}
+	}
 }
 
 func (s *Service) node() hierarchy.Node {
@@ -137,8 +156,8 @@ func (s *Service) releaseLeftovers(ctx context.Context, snap *snapshot.Snapshot,
 		return err
 	}
 	changes := lists.Map(decreases, func(o *operation) quota.Change { return o.Change })
-	outcomes, err := s.Quotas.Apply(ctx, snap, b.id, changes)
-	for i, outcome := range outcomes {
+	results, err := s.Quotas.Apply(ctx, snap, b.id, changes)
+	for i, outcome := range results {
 		decreases[i].Outcome = outcome
 	}
 	return err

@@ -12,6 +12,7 @@ import (
 	"github.com/slicefn/slicefn/shared/gateway"
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
+	"github.com/slicefn/slicefn/shared/internal/figures"
 	"github.com/slicefn/slicefn/shared/internal/invoices"
 	"github.com/slicefn/slicefn/shared/internal/leases"
 	"github.com/slicefn/slicefn/shared/internal/meter"
@@ -26,6 +27,7 @@ import (
 type call struct {
 	contracts.Set
 	ledger  *leases.Ledger
+	figures figures.Reader
 	account meter.Account
 	w       http.ResponseWriter
 	r       *http.Request
@@ -33,7 +35,7 @@ type call struct {
 
 // Handlers returns one for each operation.
 func Handlers(p platform.Platform) gateway.Handlers {
-	ledger := leases.New(p.Store, p.Snapshots)
+	ledger, reader := leases.New(p.Store, p.Snapshots), figures.NewReader(p)
 	handler := func(operation func(call) error) sbi.Handler {
 		return func(w http.ResponseWriter, r *http.Request) error {
 			set, vertical, err := ledger.AdmitCaller(r.Context())
@@ -41,11 +43,12 @@ func Handlers(p platform.Platform) gateway.Handlers {
 				return err
 			}
 			w.Header().Set("Cache-Control", "no-store")
-			return operation(call{set, ledger, set.Account(vertical), w, r})
+			return operation(call{set, ledger, reader, set.Account(vertical), w, r})
 		}
 	}
 	return gateway.Handlers{
 		catalog.GetOffers:     handler(call.offers),
+		catalog.GetOwnCharts:  handler(call.charts),
 		catalog.GetQuote:      handler(call.quote),
 		catalog.GetOwnInvoice: handler(call.invoice),
 	}

@@ -1,5 +1,5 @@
 // Package jobs is the NSCE's work that no request starts: the clock of the leases, their news and charges,
-// the post, and the export to Stripe.
+// the post, the history, the subscribers, and the export to Stripe.
 package jobs
 
 import (
@@ -10,12 +10,14 @@ import (
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/internal/agenda"
+	"github.com/slicefn/slicefn/shared/internal/history"
 	"github.com/slicefn/slicefn/shared/internal/leases"
 	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/internal/post"
 	"github.com/slicefn/slicefn/shared/internal/stripe"
 	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
+	"github.com/slicefn/slicefn/shared/nsce/monitoring"
 	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/store"
 )
@@ -29,15 +31,21 @@ type Jobs struct {
 	quotas  *quota.Quotas
 	carrier post.Carrier
 	stripe  stripe.Exporter
+
+	feed       history.Feed
+	recorder   history.Recorder
+	monitoring *monitoring.Service
 }
 
 // New returns the jobs on a platform.
 func New(p platform.Platform) *Jobs {
 	ledger := leases.New(p.Store, p.Snapshots)
 	return &Jobs{
-		ledger: ledger,
-		stripe: stripe.Exporter{Ledger: ledger, Key: p.Stripe.Key, URL: p.Stripe.URL},
-		quotas: p.Quotas,
+		ledger:     ledger,
+		stripe:     stripe.Exporter{Ledger: ledger, Key: p.Stripe.Key, URL: p.Stripe.URL},
+		quotas:     p.Quotas,
+		recorder:   history.Recorder{Store: p.Store, Snapshots: p.Snapshots, Quotas: p.Quotas, Gauges: p.Gauges},
+		monitoring: monitoring.New(p),
 		carrier: post.Carrier{
 			Store: p.Store, Snapshots: p.Snapshots, Hooks: p.Peers(catalog.NSCE), Callbacks: p.Callbacks(catalog.NSCE),
 		},
@@ -58,7 +66,10 @@ func (j *Jobs) Changed(ctx context.Context, changed []store.Key) error {
 		}
 	}
 	slices.Sort(ids)
-	return j.Queue.Send(ctx, slices.Compact(ids)...)
+	return errors.Join(
+		j.Queue.Send(ctx, slices.Compact(ids)...),
+		j.feed.Changed(ctx, changed, j.Queue),
+		j.monitoring.Changed(ctx, changed, j.Queue))
 }
 
 // Resume queues all that may have been left undone when messages were lost.
@@ -67,6 +78,8 @@ func (j *Jobs) Resume(ctx context.Context) error {
 	err := errors.Join(
 		leases.Clock.Resume(ctx, j.ledger.Store, j.Queue),
 		agenda.Chores.Resume(ctx, j.ledger.Store, j.Queue),
+		history.Resume(ctx, j.ledger.Snapshots, j.Queue),
+		j.monitoring.Resume(ctx, j.Queue),
 		j.Queue.Send(ctx, meter.ExportJob))
 	if err != nil {
 		return err
@@ -106,7 +119,10 @@ func (j *Jobs) work(ctx context.Context, job notify.Job) error {
 	case meter.ExportJob:
 		return j.stripe.Export(ctx)
 	}
-	return nil
+	if recorded, err := j.recorder.Do(ctx, name, j.Queue); recorded {
+		return err
+	}
+	return j.monitoring.Work(ctx, job, j.Queue)
 }
 
 // syncQuotas has a slice's counts follow its tenant now, so that their subscribers hear of it.

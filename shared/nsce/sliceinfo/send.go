@@ -50,7 +50,7 @@ func (s *Service) deliverAndBill(ctx context.Context, d delivery) (result outcom
 	detached := context.WithoutCancel(ctx)
 	sending, cancel := context.WithTimeout(detached, deliveryBudget)
 	defer cancel()
-	reservation, err := s.ledger().Meter.Reserve(sending, d.account, time.Now(), len(d.ues), func(tx *store.Tx) (bool, error) {
+	reservation, err := s.ledger().Meter.Reserve(sending, d.account, time.Now(), meter.DeliveredUE, len(d.ues), func(tx *store.Tx) (bool, error) {
 		result, err = s.claim(sending, tx, d.key)
 		return !result.repeated, err
 	})

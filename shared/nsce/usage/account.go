@@ -42,7 +42,7 @@ type Reservation struct{ held meter.Reservation }
 
 // Reserve takes all the units or none, and then returns ErrOverQuota.
 func (a Account) Reserve(ctx context.Context, units int) (Reservation, error) {
-	held, err := a.meter.Reserve(ctx, a.account, a.now, units, meter.Always)
+	held, err := a.meter.Reserve(ctx, a.account, a.now, meter.DeliveredUE, units, meter.Always)
 	return Reservation{held}, asOverQuota(err)
 }
 

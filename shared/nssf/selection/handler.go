@@ -6,6 +6,7 @@ import (
 	"math/rand/v2"
 	"net/http"
 
+	"github.com/slicefn/slicefn/shared/internal/outcomes"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -13,6 +14,11 @@ import (
 
 // Handler serves GET /network-slice-information.
 func Handler(snapshots *snapshot.Source, peers sbi.Doer) sbi.Handler {
+	return CountingHandler(snapshots, peers, nil)
+}
+
+// CountingHandler is Handler, and counts its outcomes by slice.
+func CountingHandler(snapshots *snapshot.Source, peers sbi.Doer, counter *outcomes.Counter) sbi.Handler {
 	homes := &homeNSSFs{peers: peers, answers: map[Referral]homeAnswer{}}
 	return func(w http.ResponseWriter, r *http.Request) error {
 		readings, features, ambiguity, err := readingsOf(r, snapshots)
@@ -31,6 +37,7 @@ func Handler(snapshots *snapshot.Source, peers sbi.Doer) sbi.Handler {
 		if !agreed {
 			return ambiguity
 		}
+		count(counter, snap, readings[0], &result, err != nil)
 		if err != nil {
 			return AsProblem(err)
 		}

@@ -2,6 +2,7 @@
 
 import { NeedsToken, call, token } from './api.js';
 import { byId, show } from './dom.js';
+import { showHistory } from './history.js';
 import { page, showMap } from './map.js';
 import { drawAMFs, drawAdmission, drawChanges, drawSubscriptions, drawSummary, drawUsage } from './panels.js';
 import { drawPools, span, view } from './pools.js';
@@ -19,6 +20,7 @@ function draw([status, map, days, changes, leases], shown) {
   show('usage', { days, today: daysAgo(0), period: usageDays }, drawUsage);
   show('subscription-list', { subscriptions: status.subscriptions, subscriptionCount: status.subscriptionCount }, drawSubscriptions);
   show('pools', { ...leases, shown: { ...shown, now: new Date().setSeconds(0, 0) } }, drawPools);
+  showHistory(status.slices);
   show('amf-list', status.amfs, drawAMFs);
   show('change-list', changes, drawChanges);
 }

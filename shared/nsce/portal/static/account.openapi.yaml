@@ -84,6 +84,15 @@ paths:
           description: The invoice
           content: {application/json: {schema: {$ref: "#/components/schemas/Invoice"}}}
         default: {$ref: "#/components/responses/Problem"}
+  /account/v1/charts:
+    get:
+      summary: Load and outages of this month's 6 newest leases, and of up to 6 of your services' shared slices
+      parameters: [{name: hours, in: query, description: How far back, schema: {type: integer, minimum: 1, maximum: 840, default: 24}}]
+      responses:
+        "200":
+          description: The charts
+          content: {application/json: {schema: {type: array, items: {$ref: "#/components/schemas/Chart"}}}}
+        default: {$ref: "#/components/responses/Problem"}
 components:
   securitySchemes:
     basic: {type: http, scheme: basic}
@@ -116,6 +125,31 @@ components:
           type: object
           description: The operator's word, never a measurement
           properties: {downlink: {type: string}, uplink: {type: string}, latency: {type: string}, qosProfiles: {type: array, items: {type: string}}}
+    Chart:
+      type: object
+      required: [start, end, outages]
+      properties:
+        netSliceId: {type: object, additionalProperties: true, description: As in TS 29.435}
+        lease: {type: string, description: Absent for a shared slice}
+        profileId: {type: string}
+        start: {type: string, format: date-time}
+        end: {type: string, format: date-time}
+        ues: {type: array, description: A point for each of some equal steps; null where nothing was measured, items: {type: number, nullable: true}}
+        pduSessions: {type: array, items: {type: number, nullable: true}}
+        maxUes: {type: integer}
+        maxPdus: {type: integer}
+        availability: {type: number, description: Percent of this month's recorded time}
+        trouble: {type: string, description: Why the load is missing}
+        outages:
+          type: array
+          description: The last 1,000
+          items:
+            type: object
+            properties:
+              start: {type: string, format: date-time}
+              end: {type: string, format: date-time}
+              state: {type: string, enum: [down, replaced]}
+              cause: {type: string, enum: [operator, instances, coverage]}
     Invoice:
       type: object
       required: [vertical, month, closed, currency, total, lines]

@@ -15,6 +15,7 @@ export const paths = {
   offers: 'account/v1/offers',
   quote: 'account/v1/quote',
   invoice: 'account/v1/invoice',
+  charts: 'account/v1/charts',
   networks: 'dedicated-network/v0.1/networks',
   accesses: 'dedicated-network-accesses/v0.1/accesses',
 };

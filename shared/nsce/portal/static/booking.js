@@ -41,7 +41,7 @@ async function requote() {
   const commands = curl({ path: paths.offers }, ask, book);
   commands.open = Boolean(byId('booking-curl').firstChild?.open);
   byId('booking-curl').replaceChildren(commands);
-  quoted = { book, price };
+  quoted = { ask, book, price, amount: quote.amount };
   fields.book.disabled = Boolean(quote.error);
 }
 
@@ -61,11 +61,19 @@ export function showOffers(current) {
   chooseProfile();
 }
 
+const hasRisen = (ask, amount) => call(ask).then((quote) => Number(quote.amount ?? 0) > Number(amount ?? 0), () => false);
+
 form.onchange = chooseProfile;
 form.onsubmit = async (event) => {
   event.preventDefault();
-  const { book, price } = quoted, { profileId, serviceArea } = book.body;
+  const { ask, book, price, amount } = quoted, { profileId, serviceArea } = book.body;
   if (!await confirmed('Book', `Book ${profileId} in ${serviceArea.areaName}?`, price)) return;
+  // The page may be older than the price.
+  if (await hasRisen(ask, amount)) {
+    byId('notice').textContent = 'Not done: the price has risen. The form shows the new one.';
+    requote();
+    return;
+  }
   // After a failure the key stays, so that a second try cannot book twice.
   if (await change(book, 'The slice is booked.')) requote();
 };

@@ -3,6 +3,7 @@ import { NeedsToken, call, paths, signIn, signInCurl, token } from './api.js';
 import { drawBill } from './bill.js';
 import { showOffers } from './booking.js';
 import { byId, show } from './dom.js';
+import { loadCharts } from './health.js';
 import { drawLeases } from './leases.js';
 
 const refreshMillis = 30_000;
@@ -36,6 +37,7 @@ async function refresh() {
     showOffers(offers);
     show('lease-list', { networks, accesses }, drawLeases);
     show('invoice', { invoice, monthlyCap: offers.monthlyCap }, drawBill);
+    loadCharts();
     byId('trouble').textContent = '';
     main.hidden = false;
     form.hidden = true;

@@ -1,0 +1,13 @@
+// Command nsce-pam is the Lambdas of NSCE_PerfMonitoring.
+package main
+
+import (
+	"github.com/slicefn/slicefn/shared/lambdas"
+	"github.com/slicefn/slicefn/shared/lambdas/peers"
+	"github.com/slicefn/slicefn/shared/nsce/monitoring"
+)
+
+func main() {
+	f := lambdas.SetupShared()
+	f.ServeHTTP(monitoring.New(peers.Platform(f)).Handlers()[f.Name])
+}
