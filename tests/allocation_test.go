@@ -7,6 +7,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
@@ -176,5 +177,21 @@ func TestAnAdaptationLeavesOnALeaseOnlyTheUEsThatMoved(t *testing.T) {
 		}
 		s.clients.Expect(seat, list(`"+15550100"`, video))
 		require.Equal(t, "1", devices(), "an access outlasts a move")
+	})
+}
+
+func TestAUEWhoseLeaseEndsDuringItsMoveIsSentBack(t *testing.T) {
+	atTheVenue(t, "", func(t *testing.T, s site) {
+		id := s.leases("harbour")
+		s.clients.Misbehave(func(w http.ResponseWriter, _ *http.Request) {
+			s.clients.Misbehave(nil)
+			accesses, _ := s.Try("GET", catalog.AccessesPath, "")
+			assert.Equal(t, "[]", strings.TrimSpace(accesses.Body), "room that is only held is no access")
+			_, err := s.Try("DELETE", catalog.NetworksPath+"/"+id, "")
+			assert.NoError(t, err)
+			w.WriteHeader(http.StatusNoContent)
+		})
+		s.Call("POST", catalog.AdaptationPath, `{"valServiceId":"cameras","snssai":`+wide+`,"valTgtUeIds":["+15550100"]}`).Refuses(403, "LEASE_ENDED", "ended")
+		s.clients.Expect(seat, list(`"+15550100"`, broadband))
 	})
 }

@@ -61,6 +61,8 @@ func TestARepeatWithItsKeyIsBilledOnce(t *testing.T) {
 			s.Call("GET", sliceInfoPath+"?val-serv-id=cameras", "", "Idempotency-Key", "k").Has(200)
 			s.Call("POST", sliceInfoPath+"/deliver", `{"valServId":"cameras","valUeIds":["+15550100"]}`, "Idempotency-Key", "k").Has(204)
 		}
+		s.setSlice("broadband", down)
+		s.Call("POST", sliceInfoPath+"/deliver", `{"valServId":"cameras","valUeIds":["+15550100"]}`, "Idempotency-Key", "k").Has(204)
 		require.Equal(t, 1, s.clients.Tries())
 		require.Equal(t, "1", s.allLeases().At("total"))
 		require.Equal(t, "0.75", s.ownInvoice().At("total"))

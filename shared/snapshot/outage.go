@@ -22,7 +22,7 @@ func (o Outage) By(t time.Time) time.Duration {
 	return o.Total + max(t.Sub(o.Since), 0)
 }
 
-// OutageOf gives false once a lease's end is stored, or its slice is gone.
+// OutageOf gives false once a lease's end is stored.
 func (s *Snapshot) OutageOf(slice ident.SNSSAI, lease string) (Outage, bool) {
 	state := s.tenancies[slice]
 	return state.Outage, state.Tenant.Lease == lease && state.Tenant.Vertical != ""
@@ -38,7 +38,8 @@ func (e *Edit) noteOutages() {
 	now := time.Now().UTC()
 	for _, slice := range next.byLease {
 		state := e.tenancies[slice.SNSSAI]
-		replaced := slice.Replacement != nil && tasets.Overlap(next.OfferedTAs(slice), next.OfferedTAs(slice.Replacement))
+		replaced := slice.Replacement != nil &&
+			tasets.Overlap(next.OfferedTAs(slice), next.OfferedTAs(slice.Replacement))
 		dark := slice.Down && !replaced
 		switch {
 		case dark == !state.Outage.Since.IsZero():

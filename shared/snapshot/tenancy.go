@@ -1,6 +1,7 @@
 package snapshot
 
 import (
+	"cmp"
 	"maps"
 	"slices"
 	"time"
@@ -63,14 +64,25 @@ type tenancies map[ident.SNSSAI]tenancy
 
 var tenanciesKey = store.Key{Table: store.Network, Partition: partition, Sort: "tenancies"}
 
-// limitedTo forgets the slices that a network lacks, and the tenants of those that it has in no pool.
+// limitedTo evicts the tenants of the slices that a network has in no pool. For their bills, that is an outage.
+// Of a slice that is gone it keeps only that, until the lease has been ended.
 func (t tenancies) limitedTo(net *network.Network) tenancies {
 	pooled := poolsOf(net)
-	kept := tenancies{}
+	names := map[ident.SNSSAI]network.SliceName{}
 	for name, slice := range net.Slices {
-		if known, has := t[slice.SNSSAI]; has {
-			known.Running = known.Running && pooled[name] != ""
-			kept[slice.SNSSAI] = known
+		names[slice.SNSSAI] = name
+	}
+	kept := tenancies{}
+	for id, known := range t {
+		name, remains := names[id]
+		if known.Running && pooled[name] == "" {
+			known.Running = false
+			known.Outage.Since = cmp.Or(known.Outage.Since, time.Now().UTC())
+		}
+		if remains {
+			kept[id] = known
+		} else if known.Tenant.Vertical != "" {
+			kept[id] = tenancy{Tenant: known.Tenant, Outage: known.Outage}
 		}
 	}
 	return kept

@@ -105,11 +105,13 @@ func (s *Service) Seats(
 		return slices.Repeat([]Seat{s.Seat(snap, Placement{})}, len(ues)), nil
 	}
 	placements, err := s.Placements(ctx, from, ues)
-	return lists.Map(placements, func(p Placement) Seat { return s.Seat(snap, p) }), err
+	return lists.Map(placements, func(p store.Record[Placement]) Seat { return s.Seat(snap, p.Value) }), err
 }
 
 // Placements returns that of each of some distinct UEs.
-func (s *Service) Placements(ctx context.Context, from store.Store, ues []network.VALUEID) (all []Placement, _ error) {
+func (s *Service) Placements(
+	ctx context.Context, from store.Store, ues []network.VALUEID,
+) (all []store.Record[Placement], _ error) {
 	keys := lists.Map(ues, func(ue network.VALUEID) store.Key { return PlacementKey(s.ID, ue) })
 	for batch := range slices.Chunk(keys, store.MaxCommitItems) {
 		items, err := store.GetEach(ctx, from, batch...)
@@ -121,7 +123,7 @@ func (s *Service) Placements(ctx context.Context, from store.Store, ues []networ
 			if err != nil {
 				return nil, err
 			}
-			all = append(all, record.Value)
+			all = append(all, record)
 		}
 	}
 	return all, nil

@@ -131,15 +131,23 @@ func (r Recorder) look(ctx context.Context, id ident.SNSSAI) error {
 	if sampled {
 		Loads.change(&tx, id, sample, load)
 	} else if differs(sample, load) {
-		job := lookPrefix + id.String()
-		store.Record[string]{Key: agenda.Chores.Key(due, job), Revision: store.AnyRevision}.Put(&tx, job)
+		err = r.lookAgain(ctx, &tx, id, due)
 	}
-	if tx.Empty() {
-		return nil
+	if err != nil || tx.Empty() {
+		return err
 	}
 	_, err = tx.Commit(ctx, r.Store)
 	if err == nil && sampled && load != nil && r.Gauges != nil {
 		r.Gauges.Load(ctx, slice.Name, *load)
+	}
+	return err
+}
+
+func (r Recorder) lookAgain(ctx context.Context, tx *store.Tx, id ident.SNSSAI, when time.Time) error {
+	job := lookPrefix + id.String()
+	chore, err := store.Load[string](ctx, r.Store, agenda.Chores.Key(when, job))
+	if !chore.Exists() {
+		chore.Put(tx, job)
 	}
 	return err
 }

@@ -35,11 +35,16 @@ func ParseMonth(text string) (time.Time, error) {
 	if month.After(time.Now()) {
 		return month, fmt.Errorf("%s has not begun", text)
 	}
+	if month.AddDate(10, 1, 0).Before(time.Now()) {
+		return month, fmt.Errorf("%s is more than ten years ago", text)
+	}
 	return month, nil
 }
 
 // Of returns the invoice of a month, or of this one for the zero time. The first of a closed month is kept.
-func Of(ctx context.Context, ledger *leases.Ledger, vertical network.VerticalName, month time.Time) (usage.Invoice, error) {
+func Of(
+	ctx context.Context, ledger *leases.Ledger, vertical network.VerticalName, month time.Time,
+) (usage.Invoice, error) {
 	month = cmp.Or(month, meter.MonthOf(time.Now()))
 	end := month.AddDate(0, 1, 0)
 	invoice := usage.Invoice{
@@ -63,7 +68,7 @@ func Of(ctx context.Context, ledger *leases.Ledger, vertical network.VerticalNam
 	}
 	statements := statementsOf(used)
 	if plan := set.Account(vertical).Plan; len(statements) == 0 && plan != nil {
-		statements = []usage.Statement{statementOf(plan.Currency, nil)}
+		statements = []usage.Statement{statementOf(plan.Currency, nil, nil)}
 	}
 	if len(statements) == 0 {
 		return invoice, ErrNoPlan
@@ -84,12 +89,15 @@ func statementsOf(used []meter.Used) (statements []usage.Statement) {
 	slices.SortFunc(used, func(a, b meter.Used) int {
 		return cmp.Or(cmp.Compare(b.Version, a.Version), cmp.Compare(a.Currency, b.Currency))
 	})
-	for len(used) > 0 {
-		code := used[0].Currency
-		inIt := func(u meter.Used) bool { return u.Currency == code }
-		own := slices.DeleteFunc(slices.Clone(used), func(u meter.Used) bool { return !inIt(u) })
-		statements = append(statements, statementOf(code, own))
-		used = slices.DeleteFunc(used, inIt)
+	latestFirst := slices.Clone(used)
+	useUpIncluded(used)
+	for _, latest := range latestFirst {
+		code := latest.Currency
+		if slices.ContainsFunc(statements, func(s usage.Statement) bool { return s.Currency == code }) {
+			continue
+		}
+		own := slices.DeleteFunc(slices.Clone(used), func(u meter.Used) bool { return u.Currency != code })
+		statements = append(statements, statementOf(code, own, latest.Cap))
 	}
 	return statements
 }
@@ -114,14 +122,9 @@ func Text(amount decimal.Decimal, code string) string {
 	return amount.String()
 }
 
-// statementOf takes what was used in a currency, the latest first.
-func statementOf(code string, used []meter.Used) usage.Statement {
+// statementOf takes what was used in a currency, and its cap, which may be nil.
+func statementOf(code string, used []meter.Used, limit *decimal.Decimal) usage.Statement {
 	statement := usage.Statement{Currency: code, Lines: []usage.Line{}}
-	var limit *decimal.Decimal
-	if len(used) > 0 {
-		limit = used[0].Cap
-	}
-	useUpIncluded(used)
 	// hourly is the exact total times 3,600, which needs no division.
 	var total, hourly decimal.Decimal
 	perHour := leases.Item("").Per()

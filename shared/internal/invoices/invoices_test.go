@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/backlog"
 	"github.com/slicefn/slicefn/shared/internal/calendar"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
 	"github.com/slicefn/slicefn/shared/internal/idempotency"
@@ -145,7 +146,7 @@ func TestRoundingDoesNotPassTheCap(t *testing.T) {
 }
 
 func TestALeaseIsBilledOnlyWhileItServes(t *testing.T) {
-	inAShop(t, `currency: EUR, prices: {leaseHour: {p: "36"}}`, func(t *testing.T, s *shop) {
+	inAShop(t, `currency: EUR, prices: {leaseHour: {p: "36"}}`, func(_ *testing.T, s *shop) {
 		testkit.Must(s.books(30*time.Minute, 3*time.Hour))
 		s.offers(`currency: EUR, prices: {leaseHour: {p: "72"}}`)
 		time.Sleep(time.Hour)
@@ -177,14 +178,72 @@ func TestABookingReservesItsCostInEachMonth(t *testing.T) {
 }
 
 func TestALeaseWithNoEndEndsAtTheCap(t *testing.T) {
-	inAShop(t, `currency: EUR, prices: {leaseHour: {p: "10"}}, included: {leaseHour: {p: 1}}, monthlyCap: "25"`, func(t *testing.T, s *shop) {
+	inAShop(t, `currency: EUR, prices: {leaseHour: {p: "36"}}, included: {leaseHour: {p: 1}}, monthlyCap: "90"`, func(t *testing.T, s *shop) {
 		lease := testkit.Must(s.books(0, 0))
 		time.Sleep(24 * time.Hour)
 		lease = testkit.Must(s.ledger.Get(t.Context(), lease.ID))
 		require.Equal(t, leases.CapReached, lease.Reason)
 		require.Equal(t, 3*time.Hour+30*time.Minute, lease.EndedAt.Sub(lease.StartedAt))
-		s.owes(time.January, "leaseSecond 12600 3600 10.00 25.00", "25.00 EUR")
+		s.owes(time.January, "leaseSecond 12600 3600 36.00 90.00", "90.00 EUR")
 		_, err := s.books(0, 0)
 		require.True(t, meter.IsRefusal(err, meter.CapReached), err)
+	})
+}
+
+func TestALeaseWithNoEndIsNotPricedInRetrospect(t *testing.T) {
+	inAShop(t, `currency: EUR`, func(t *testing.T, s *shop) {
+		testkit.Apply(t, s.ledger.Snapshots, testkit.Network(fmt.Sprintf(strings.Replace(file, ", plan: plan", "", 1), "currency: EUR")))
+		testkit.Must(s.books(0, 0))
+		time.Sleep(55 * time.Minute)
+		s.offers(`currency: EUR, prices: {leaseHour: {p: "36"}}`)
+		time.Sleep(35 * time.Minute)
+		s.offers(`currency: EUR, prices: {leaseHour: {p: "72"}}`)
+		time.Sleep(time.Hour)
+		s.owes(time.January, "leaseSecond 3600 0 36.00 36.00", "leaseSecond 1800 0 72.00 36.00", "72.00 EUR")
+	})
+}
+
+func TestLeasesShareWhatIsLeftOfTheCap(t *testing.T) {
+	inAShop(t, `currency: EUR, prices: {leaseHour: {p: "36"}, deliveredUe: "1"}, monthlyCap: "10"`, func(t *testing.T, s *shop) {
+		account := testkit.Must(s.ledger.Contracts(t.Context())).Account("v")
+		testkit.Must(s.ledger.Meter.Reserve(t.Context(), account, time.Now(), meter.DeliveredUE, 9, meter.Always)) // its function dies
+		time.Sleep(5 * time.Minute)
+		both := []*leases.Lease{testkit.Must(s.books(0, 0)), testkit.Must(s.books(0, 0))}
+		time.Sleep(time.Hour)
+		for _, lease := range both {
+			lease = testkit.Must(s.ledger.Get(t.Context(), lease.ID))
+			require.InDelta(t, 500, lease.EndedAt.Sub(lease.StartedAt).Seconds(), 2)
+		}
+		s.owes(time.January, "leaseSecond 1000 0 36.00 10.00", "10.00 EUR")
+	})
+}
+
+func TestWhatIsRemovedLeavesTheRightBill(t *testing.T) {
+	inAShop(t, `currency: EUR`, func(t *testing.T, s *shop) {
+		network := fmt.Sprintf(file, `currency: EUR, prices: {leaseHour: {p: "36"}}`)
+		testkit.Apply(t, s.ledger.Snapshots, testkit.Network(strings.Replace(network, "plan: plan", "plan: plan, stripeCustomer: cus_1", 1)))
+		testkit.Must(s.books(0, 3*time.Hour))
+		time.Sleep(61 * time.Minute)
+		s.setDown("1", true)
+		s.setDown("1-000001", true)
+		time.Sleep(50 * time.Minute)
+		testkit.Apply(t, s.ledger.Snapshots, testkit.Network(`{plmns: [001-01], slices: {other: {snssai: "2"}}}`))
+		require.NoError(t, store.Update(t.Context(), s, func(tx *store.Tx) error {
+			leases.Review(tx)
+			return nil
+		}))
+		time.Sleep(time.Hour)
+		s.owes(time.January, "leaseSecond 3660 0 36.00 36.60", "36.60 EUR")
+		require.Len(t, testkit.Must(backlog.Hours(t.Context(), s)), 2, "both hours wait for Stripe")
+	})
+}
+
+func TestIncludedUnitsAreNotGivenAgainInAnotherCurrency(t *testing.T) {
+	inAShop(t, `currency: EUR, prices: {retrieval: "1"}, included: {retrieval: 5}`, func(t *testing.T, s *shop) {
+		require.NoError(t, s.retrieves(5))
+		time.Sleep(time.Hour)
+		s.offers(`currency: USD, prices: {retrieval: "1"}, included: {retrieval: 5}`)
+		require.NoError(t, s.retrieves(3))
+		s.owes(time.January, "retrieval 3 0 1.00 3.00", "3.00 USD")
 	})
 }

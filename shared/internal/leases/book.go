@@ -6,6 +6,7 @@ import (
 	"log/slog"
 	"net/http"
 	"slices"
+	"time"
 
 	"golang.org/x/sync/errgroup"
 
@@ -13,6 +14,7 @@ import (
 	"github.com/slicefn/slicefn/shared/internal/calendar"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
 	"github.com/slicefn/slicefn/shared/internal/idempotency"
+	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -54,7 +56,22 @@ func SlicesOf(snap *snapshot.Snapshot, pools ...network.PoolName) (all []*snapsh
 // A lease whose time has come runs when Book returns. A key that has booked before gets that lease.
 func (l *Ledger) Book(
 	ctx context.Context, key idempotency.ClientKey, decide func(contracts.Set) (Order, error),
-) (lease *Lease, _ error) {
+) (*Lease, error) {
+	lease, account, refusal := l.tryToBook(ctx, key, decide)
+	if !meter.IsRefusal(refusal, meter.CapReached) {
+		return lease, refusal
+	}
+	freed, err := l.Meter.FreeAbandoned(ctx, account)
+	if err != nil || !freed {
+		return nil, cmp.Or(err, refusal)
+	}
+	lease, _, err = l.tryToBook(ctx, key, decide)
+	return lease, err
+}
+
+func (l *Ledger) tryToBook(
+	ctx context.Context, key idempotency.ClientKey, decide func(contracts.Set) (Order, error),
+) (lease *Lease, account meter.Account, _ error) {
 	err := l.commit(ctx, func(c *change) error {
 		claim, err := idempotency.Find[string](c.ctx, c.Store, key)
 		if err != nil {
@@ -68,6 +85,7 @@ func (l *Ledger) Book(
 		if err != nil {
 			return err
 		}
+		account = c.Account(order.Vertical)
 		if order.Replaces != "" {
 			lease, err = c.revise(order)
 		} else {
@@ -78,15 +96,18 @@ func (l *Ledger) Book(
 		}
 		return err
 	})
-	return lease, err
+	return lease, account, err
 }
 
 func (c *change) book(order Order) (*Lease, error) {
+	// The clock's keys are to the millisecond, and it would spin until a finer time had come.
+	order.Start = order.Start.Truncate(time.Millisecond)
+	order.End = order.End.Truncate(time.Millisecond)
 	if order.Start.Before(c.now) {
 		order.Start = c.now
 	}
 	if order.IsOverAt(order.Start) {
-		return nil, sbi.Problemf(http.StatusBadRequest, sbi.MandatoryIEIncorrect, "the window is over already")
+		return nil, sbi.Problemf(http.StatusBadRequest, sbi.MandatoryIEIncorrect, "the window's end is in the past")
 	}
 	candidates := c.covering(order)
 	if len(candidates) == 0 {
@@ -198,7 +219,9 @@ func (c *change) covering(order Order) []*snapshot.Slice {
 			demerits[slice] = []int{flaws(c.Snap, slice, tas), rank[slice.Pool], net.TAs(slice.Areas).Len()}
 		}
 	}
-	slices.SortStableFunc(candidates, func(a, b *snapshot.Slice) int { return slices.Compare(demerits[a], demerits[b]) })
+	slices.SortStableFunc(candidates, func(a, b *snapshot.Slice) int {
+		return slices.Compare(demerits[a], demerits[b])
+	})
 	return candidates
 }
 

@@ -1,7 +1,6 @@
 package leases
 
 import (
-	"cmp"
 	"context"
 	"slices"
 	"time"
@@ -27,9 +26,11 @@ const (
 type charges struct {
 	// Metered is false for a window that was booked with no plan.
 	Metered bool `json:"metered,omitempty"`
-	// Tariff is a window's, as it was at the booking. A lease with no end has each hour at the price of then.
+	// Tariff is a window's, as it was at the booking. For a lease with no end, it is as it was when last metered.
 	Tariff meter.Tariff `json:"tariff,omitzero"`
-	Holds  []hold       `json:"holds,omitempty"`
+	// Customer is the vertical's id at Stripe, for the last hour of one that has been removed.
+	Customer string `json:"customer,omitempty"`
+	Holds    []hold `json:"holds,omitempty"`
 	// Seconds is how long the slice has served, up to Through.
 	Seconds int64     `json:"seconds,omitempty"`
 	Through time.Time `json:"through,omitzero"`
@@ -61,15 +62,20 @@ func (c *change) reserve(lease *Lease) error {
 	if account.Plan == nil {
 		return nil
 	}
+	lease.Charges.Tariff = tariff
+	lease.Charges.Customer = account.Customer
 	bill := c.Meter.Begin(c.ctx, c.edit.Tx, account)
 	defer bill.Finish()
 	if lease.End.IsZero() {
 		until := nextHour(lease.Start)
-		first, err := bill.Reserve(lease.Start, tariff, 1, wholeSeconds(until.Sub(lease.Start)))
+		share, err := shareOf(bill, c.Snap, lease, lease.Start)
+		if err != nil {
+			return err
+		}
+		first, err := bill.Reserve(lease.Start, tariff, 1, min(share, wholeSeconds(until.Sub(lease.Start))))
 		lease.Charges.Holds = []hold{{first, until}}
 		return err
 	}
-	lease.Charges.Tariff = tariff
 	for from := lease.Start; from.Before(lease.End) && len(lease.Charges.Holds) < monthsReserved; {
 		until := earliest(meter.MonthOf(from).AddDate(0, 1, 0), lease.End)
 		seconds := wholeSeconds(until.Sub(from))
@@ -81,6 +87,19 @@ func (c *change) reserve(lease *Lease) error {
 		from = until
 	}
 	return nil
+}
+
+// shareOf is the most seconds that a lease reserves ahead. Near the cap, a vertical's leases so leave half of
+// what remains to each other and to its requests, and none ends before the cap is all but spent.
+func shareOf(bill *meter.Bill, snap *snapshot.Snapshot, lease *Lease, when time.Time) (int64, error) {
+	rivals := int64(1)
+	for _, slice := range snap.Slices {
+		if tenant := slice.Tenant; tenant != nil && tenant.Vertical == lease.Vertical && tenant.Lease != lease.ID {
+			rivals++
+		}
+	}
+	affordable, err := bill.Affordable(when, lease.Charges.Tariff)
+	return max(affordable/(2*rivals), 1), err
 }
 
 // earliest takes a zero b as never.
@@ -146,7 +165,13 @@ func (l *Ledger) charge(ctx context.Context, id string, due func(*Lease) bool) e
 		case err != nil:
 			return err
 		case m.exhausted:
-			return l.End(ctx, id, CapReached)
+			freed, err := l.Meter.FreeAbandoned(ctx, m.account)
+			if err != nil {
+				return err
+			}
+			if !freed {
+				return l.End(ctx, id, CapReached)
+			}
 		case !m.behind:
 			return nil
 		}
@@ -159,6 +184,10 @@ func (m *metering) run(n *news) error {
 	if outage, known := n.Snap.OutageOf(m.SNSSAI, m.ID); known && m.State == Running {
 		c.Outage = outage
 	}
+	if _, known := n.Verticals[m.Vertical]; known {
+		c.Customer = m.account.Customer
+	}
+	m.account.Customer = c.Customer
 	m.bill = n.Meter.Begin(n.ctx, n.tx, m.account)
 	defer m.bill.Finish()
 	chore := agenda.Chores.Key(c.Next, Job(m.ID))
@@ -170,7 +199,7 @@ func (m *metering) run(n *news) error {
 		c.Settled = true
 		c.Next = time.Time{}
 	default:
-		err = m.lookAhead()
+		err = m.lookAhead(n.Snap)
 	}
 	move(n.tx, chore, agenda.Chores.Key(c.Next, Job(m.ID)), Job(m.ID))
 	return err
@@ -198,7 +227,7 @@ func (m *metering) catchUp() error {
 		}
 		until := earliest(nextHour(c.Through), last)
 		owed := m.owedAt(until)
-		if _, err := m.cover(owed); err != nil {
+		if _, err := m.cover(owed, owed); err != nil {
 			return err
 		}
 		// What the cap has no room for is not billed.
@@ -218,20 +247,19 @@ func (m *metering) catchUp() error {
 
 func (h hold) isFor(t time.Time) bool { return meter.MonthOf(h.At).Equal(meter.MonthOf(t)) }
 
-// cover reserves what the holds lack of some seconds from Through on, as far as the cap allows.
-// It returns how many they have then.
-func (m *metering) cover(seconds int64) (covered int64, _ error) {
+// cover reserves what the holds lack of some seconds from Through on, as far as the cap allows and
+// at most some more. It returns how many they have then.
+func (m *metering) cover(seconds, most int64) (covered int64, _ error) {
 	c := &m.Charges
 	for _, h := range c.Holds {
 		if h.isFor(c.Through) {
 			covered += h.Units
 		}
 	}
-	tariff := cmp.Or(c.Tariff, m.account.Tariff(Item(m.Pool)))
-	if covered >= seconds || tariff.Currency == "" {
+	if covered >= seconds || c.Tariff.Currency == "" {
 		return seconds, nil
 	}
-	more, err := m.bill.Reserve(c.Through, tariff, 0, seconds-covered)
+	more, err := m.bill.Reserve(c.Through, c.Tariff, 0, min(seconds-covered, most))
 	if more.Units > 0 {
 		c.Holds = append(c.Holds, hold{more, nextHour(c.Through)})
 	}
@@ -249,8 +277,15 @@ func (m *metering) releaseUpTo(t time.Time) {
 	})
 }
 
-func (m *metering) lookAhead() error {
+func (m *metering) lookAhead(snap *snapshot.Snapshot) error {
 	c := &m.Charges
+	if m.End.IsZero() {
+		c.Tariff = m.account.Tariff(Item(m.Pool))
+	}
+	share, err := shareOf(m.bill, snap, m.Lease, m.now)
+	if err != nil {
+		return err
+	}
 	c.Next = nextHour(m.now)
 	needed := m.owedAt(earliest(c.Next, m.End))
 	inOutage := !c.Outage.Since.IsZero()
@@ -258,7 +293,7 @@ func (m *metering) lookAhead() error {
 	if inOutage {
 		needed = max(wholeSeconds(earliest(c.Next, m.End).Sub(m.now))-1, 0)
 	}
-	covered, err := m.cover(needed)
+	covered, err := m.cover(needed, share)
 	if covered < needed {
 		wait := time.Duration(covered) * time.Second
 		if inOutage {

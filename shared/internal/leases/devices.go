@@ -7,8 +7,10 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"time"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/store"
@@ -34,13 +36,16 @@ type Device struct {
 	UE      network.VALUEID   `json:"ue"`
 	// Document is what its API shows again of the request.
 	Document json.RawMessage `json:"document,omitempty"`
-	// Held is true while it only has room, since its client is yet to take a move.
-	Held bool `json:"held,omitempty"`
-	// Informed is true if a move has placed it, and told its client, before the hook heard of the lease.
+	// HeldBy is set while it only has room, to the move that its client is yet to take. HeldAt is when that began.
+	HeldBy string    `json:"heldBy,omitempty"`
+	HeldAt time.Time `json:"heldAt,omitzero"`
+	// Informed is true if a move has placed it, and told its client.
 	Informed bool `json:"informed,omitempty"`
 	// On is true once its start has been posted.
 	On bool `json:"on,omitempty"`
 }
+
+func (d Device) isHeld() bool { return d.HeldBy != "" }
 
 func deviceID(lease string, service network.ServiceID, ue network.VALUEID) string {
 	id, _ := ident.ParseNFID(lease) // newLeaseID made it
@@ -54,7 +59,7 @@ func (l *Ledger) loadDevice(ctx context.Context, id string) (store.Record[Device
 // Device returns a device and its lease, or nil twice. id is from ParseID.
 func (l *Ledger) Device(ctx context.Context, id string) (*Device, *Lease, error) {
 	record, err := l.loadDevice(ctx, id)
-	if err != nil || !record.Exists() {
+	if err != nil || !record.Exists() || record.Value.isHeld() {
 		return nil, nil, err
 	}
 	lease, err := l.Get(ctx, record.Value.Lease)
@@ -65,7 +70,12 @@ func (l *Ledger) Device(ctx context.Context, id string) (*Device, *Lease, error)
 }
 
 // DevicesOn returns those of some leases of one vertical.
-func (l *Ledger) DevicesOn(ctx context.Context, leases []*Lease) (devices []Device, _ error) {
+func (l *Ledger) DevicesOn(ctx context.Context, leases []*Lease) ([]Device, error) {
+	devices, err := l.roomTakenOn(ctx, leases)
+	return slices.DeleteFunc(devices, Device.isHeld), err
+}
+
+func (l *Ledger) roomTakenOn(ctx context.Context, leases []*Lease) (devices []Device, _ error) {
 	mark, wanted := "", map[string]bool{}
 	for _, lease := range leases {
 		if lease.Devices > 0 && lease.StateNow() != Ended {
@@ -92,7 +102,25 @@ func (l *Ledger) DevicesOn(ctx context.Context, leases []*Lease) (devices []Devi
 
 // AddDevices puts distinct UEs on a lease, some in each commit, and returns them as they are stored.
 // One that is there already stays as it is, so a repeat finishes what a failure left.
-func (l *Ledger) AddDevices(ctx context.Context, lease string, wanted []Device) (added []Device, _ error) {
+func (l *Ledger) AddDevices(ctx context.Context, lease string, wanted []Device) ([]Device, error) {
+	added, refusal := l.addInBatches(ctx, lease, wanted)
+	if !meter.IsRefusal(refusal, TooManyDevices) {
+		return added, refusal
+	}
+	// A move that died has left its room held.
+	isAbandoned := func(d Device) bool { return d.isHeld() && time.Since(d.HeldAt) > meter.ReservationLife }
+	taken, err := l.roomTakenOn(ctx, []*Lease{{ID: lease, Devices: 1}})
+	if err != nil || !slices.ContainsFunc(taken, isAbandoned) {
+		return nil, cmp.Or(err, refusal)
+	}
+	err = l.removeDevices(ctx, lease, taken, func(_ *news, d Device) (bool, error) { return isAbandoned(d), nil })
+	if err != nil {
+		return nil, err
+	}
+	return l.addInBatches(ctx, lease, wanted)
+}
+
+func (l *Ledger) addInBatches(ctx context.Context, lease string, wanted []Device) (added []Device, _ error) {
 	for batch := range slices.Chunk(wanted, devicesPerCommit) {
 		var stored []Device
 		err := l.tell(ctx, lease, func(n *news) (err error) {
@@ -113,10 +141,11 @@ func (n *news) addDevices(batch []Device) (stored []Device, _ error) {
 		if err != nil {
 			return nil, err
 		}
-		if !record.Exists() || (device.Held && !wanted.Held) {
-			device.Held = wanted.Held
+		becomesAccess := device.Document == nil && wanted.Document != nil
+		if !record.Exists() || becomesAccess || (device.isHeld() && !wanted.isHeld()) {
+			device.HeldBy = wanted.HeldBy
 			device.Document = wanted.Document
-			if !device.Held && n.lease.Told.Phase != untold {
+			if !device.isHeld() && !device.On && n.lease.Told.Phase != untold {
 				err = n.switchOn(&device)
 			}
 			record.Put(n.tx, device)
@@ -153,16 +182,22 @@ func (n *news) findRoom(device Device) (record store.Record[Device], _ Device, _
 
 // RemoveDevice takes a device off its lease, if it is there.
 func (l *Ledger) RemoveDevice(ctx context.Context, device *Device) error {
-	return l.removeDevices(ctx, device.Lease, []Device{*device}, func(*news, Device) bool { return true })
+	return l.removeDevices(ctx, device.Lease, []Device{*device}, func(*news, Device) (bool, error) { return true, nil })
 }
 
 // removeDevices takes off those that are there and, as they are stored, meet a condition.
-func (l *Ledger) removeDevices(ctx context.Context, lease string, devices []Device, goes func(*news, Device) bool) error {
+func (l *Ledger) removeDevices(
+	ctx context.Context, lease string, devices []Device, condition func(*news, Device) (bool, error),
+) error {
 	for batch := range slices.Chunk(devices, devicesPerCommit) {
 		err := l.tell(ctx, lease, func(n *news) error {
 			for _, device := range batch {
+				goes := false
 				record, err := n.loadDevice(ctx, device.ID)
-				if err == nil && record.Exists() && goes(n, record.Value) {
+				if err == nil && record.Exists() {
+					goes, err = condition(n, record.Value)
+				}
+				if err == nil && goes {
 					err = n.removeDevice(record)
 				}
 				if err != nil {

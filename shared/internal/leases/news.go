@@ -148,7 +148,7 @@ func (n *news) switchDevicesOn() error {
 	for _, record := range records {
 		device := record.Value
 		n.lease.Told.Through = device.ID
-		if device.On || device.Held {
+		if device.On || device.isHeld() {
 			continue
 		}
 		if err := n.switchOn(&device); err != nil {

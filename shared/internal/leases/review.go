@@ -78,8 +78,8 @@ func (l *Ledger) dropStrangers(ctx context.Context) (affected []string, _ error)
 		if err != nil {
 			return nil, err
 		}
-		err = l.removeDevices(ctx, lease.ID, strangers, func(n *news, d Device) bool {
-			return n.Verticals[lease.Vertical].Services[d.Service].UEs[d.UE] == ""
+		err = l.removeDevices(ctx, lease.ID, strangers, func(n *news, d Device) (bool, error) {
+			return n.Verticals[lease.Vertical].Services[d.Service].UEs[d.UE] == "", nil
 		})
 		if err != nil {
 			return nil, err

@@ -195,6 +195,23 @@ func (b *Bill) Reserve(when time.Time, tariff Tariff, least, most int64) (Hold, 
 	return hold, nil
 }
 
+// Affordable returns how many units the cap and the included ones leave room for.
+func (b *Bill) Affordable(when time.Time, tariff Tariff) (int64, error) {
+	limit := b.account.capIn(tariff.Currency)
+	if limit == nil {
+		return unlimited, nil
+	}
+	free, err := b.allowance(when, freeCounter(tariff.Item), new(b.account.included(tariff.Item)))
+	if err != nil {
+		return 0, err
+	}
+	money, err := b.allowance(when, spentCounter(tariff.Currency), limit)
+	if err != nil {
+		return 0, err
+	}
+	return free.left() + tariff.buys(money.left()), nil
+}
+
 // Spend uses some of a hold's units, the free ones first, at a time of its month.
 func (b *Bill) Spend(hold *Hold, units int64, when time.Time) {
 	if units == 0 {

@@ -1,6 +1,7 @@
 package meter
 
 import (
+	"cmp"
 	"context"
 	"time"
 
@@ -78,7 +79,15 @@ func (m *Meter) commitFreeing(ctx context.Context, account Account, build func(*
 	if !IsRefusal(refusal, QuotaExceeded) && !IsRefusal(refusal, CapReached) {
 		return refusal
 	}
-	freed := false
+	freed, err := m.FreeAbandoned(ctx, account)
+	if err != nil || !freed {
+		return cmp.Or(err, refusal)
+	}
+	return m.Commit(ctx, account, build)
+}
+
+// FreeAbandoned releases the reservations of functions that died, and reports whether there were any.
+func (m *Meter) FreeAbandoned(ctx context.Context, account Account) (freed bool, _ error) {
 	query := store.Query{Table: store.NSCE, Partition: reservationsOf(account)}
 	for record, err := range store.Records[reserved](ctx, m.Store, query) {
 		if err == nil && time.Since(record.Value.Since) > ReservationLife {
@@ -86,11 +95,8 @@ func (m *Meter) commitFreeing(ctx context.Context, account Account, build func(*
 			err = Reservation{m, account, record.Key}.Settle(ctx, 0, Always)
 		}
 		if err != nil {
-			return err
+			return freed, err
 		}
 	}
-	if !freed {
-		return refusal
-	}
-	return m.Commit(ctx, account, build)
+	return freed, nil
 }

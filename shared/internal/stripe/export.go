@@ -92,7 +92,14 @@ func (e Exporter) Export(ctx context.Context) error {
 	}))
 }
 
-// exportAll passes over the rest of a vertical's hours once Stripe has refused one, and goes on to the others'.
+// meterOf is one of a vertical's meters.
+type meterOf struct {
+	vertical network.VerticalName
+	event    string
+}
+
+// exportAll starts with the newest hours, and passes over a meter once Stripe has refused it. So what cannot be sent
+// holds nothing else back.
 func (e Exporter) exportAll(ctx context.Context, hours []*backlog.Hour) (failure error) {
 	if e.Key == nil {
 		return nil
@@ -102,18 +109,12 @@ func (e Exporter) exportAll(ctx context.Context, hours []*backlog.Hour) (failure
 		return fmt.Errorf("the Stripe key cannot be read: %w", cmp.Or(err, errors.New("it is empty")))
 	}
 	stripe, until := newClient(e.URL, strings.TrimSpace(key)), time.Now().Add(roundBudget)
-	refused := map[network.VerticalName]bool{}
-	for _, hour := range hours {
+	refused := map[meterOf]error{}
+	for _, hour := range slices.Backward(hours) {
 		if time.Now().After(until) {
-			return cmp.Or(failure, store.Update(ctx, e.Ledger.Store, func(tx *store.Tx) error {
-				agenda.Chores.Add(tx, time.Now(), meter.ExportJob)
-				return nil
-			}))
+			return e.goOnLater(ctx, failure)
 		}
-		if refused[hour.Vertical] {
-			continue
-		}
-		err := e.exportHour(ctx, stripe, hour)
+		err := e.exportHour(ctx, stripe, hour, refused)
 		if err == nil {
 			continue
 		}
@@ -121,12 +122,22 @@ func (e Exporter) exportAll(ctx context.Context, hours []*backlog.Hour) (failure
 		if !errors.As(err, new(refusal)) {
 			break
 		}
-		refused[hour.Vertical] = time.Since(hour.Hour) < oldest
 	}
 	return failure
 }
 
-func (e Exporter) exportHour(ctx context.Context, stripe client, hour *backlog.Hour) error {
+// goOnLater leaves a job that has failed to the queue, which tries it again.
+func (e Exporter) goOnLater(ctx context.Context, failure error) error {
+	if failure != nil {
+		return failure
+	}
+	return store.Update(ctx, e.Ledger.Store, func(tx *store.Tx) error {
+		agenda.Chores.Add(tx, time.Now(), meter.ExportJob)
+		return nil
+	})
+}
+
+func (e Exporter) exportHour(ctx context.Context, stripe client, hour *backlog.Hour, refused map[meterOf]error) error {
 	s := e.Ledger.Store
 	if time.Since(hour.Hour) > keptFor {
 		return e.unlist(ctx, hour)
@@ -146,15 +157,25 @@ func (e Exporter) exportHour(ctx context.Context, stripe client, hour *backlog.H
 	for _, u := range used {
 		quantities[EventName(u.Item)] += u.Units
 	}
-	key := store.Key{Table: store.NSCE, Partition: "exports#" + string(hour.Vertical), Sort: hour.Hour.Format(meter.HourFormat)}
+	key := store.Key{Table: store.NSCE, Partition: "exports#" + string(hour.Vertical)}
+	key.Sort = hour.Hour.Format(meter.HourFormat)
 	t := transfer{store: s, stripe: stripe, key: key, hour: hour.Hour}
 	t.prefix = fmt.Sprintf("%s %q %s", set.Snap.InstanceID, hour.Vertical, key.Sort)
 	// A customer's id that was wrong can be corrected in the file.
 	t.customer = cmp.Or(set.Account(hour.Vertical).Customer, hour.Customer)
+	var firstRefusal error
 	for _, name := range lists.SortedKeys(quantities) {
-		if err := t.bringUpTo(ctx, name, quantities[name]); err != nil {
-			return err
+		at := meterOf{hour.Vertical, name}
+		if refused[at] == nil {
+			refused[at] = t.bringUpTo(ctx, name, quantities[name])
 		}
+		if refused[at] != nil && !errors.As(refused[at], new(refusal)) {
+			return refused[at]
+		}
+		firstRefusal = cmp.Or(firstRefusal, refused[at])
+	}
+	if firstRefusal != nil {
+		return firstRefusal
 	}
 	return e.unlist(ctx, hour)
 }
@@ -208,7 +229,7 @@ func (t transfer) bringUpTo(ctx context.Context, name string, quantity int64) er
 // attempt sends what is in doubt. If the very first try is refused, nothing is in doubt any more.
 func (t transfer) attempt(ctx context.Context, name string, p progress, first bool) error {
 	digest := sha256.Sum256(fmt.Appendf(nil, "%s %q %d", t.prefix, name, p.Acknowledged))
-	e := event{name, fmt.Sprintf("slicefn-%x", digest[:20]), p.Customer, t.hour, p.InDoubt}
+	e := event{name, fmt.Sprintf("slicefn-%x", digest[:20]), t.customer, t.hour, p.InDoubt}
 	failure := t.deliver(ctx, e, p)
 	next := progress{Acknowledged: p.Acknowledged}
 	if failure == nil {
@@ -227,7 +248,7 @@ func (t transfer) deliver(ctx context.Context, e event, p progress) error {
 	if time.Since(p.Since) < remembered {
 		return t.stripe.send(ctx, e)
 	}
-	held, err := t.stripe.holds(ctx, e)
+	held, err := t.held(ctx, e, p)
 	if err != nil || held >= p.Acknowledged+p.InDoubt {
 		return err
 	}
@@ -241,6 +262,20 @@ func (t transfer) deliver(ctx context.Context, e event, p progress) error {
 		return err
 	}
 	return t.stripe.send(ctx, e)
+}
+
+// held counts what went to the customer from before a correction too. Stripe may not know that one.
+func (t transfer) held(ctx context.Context, e event, p progress) (int64, error) {
+	total, err := t.stripe.holds(ctx, e)
+	if err != nil || p.Customer == e.customer {
+		return total, err
+	}
+	e.customer = p.Customer
+	earlier, err := t.stripe.holds(ctx, e)
+	if errors.As(err, new(refusal)) {
+		return total, nil
+	}
+	return total + earlier, err
 }
 
 func (t transfer) save(ctx context.Context, record store.Record[sent], name string, p progress) error {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -144,4 +145,19 @@ func TestAnEventInDoubtIsNotSentAgainOnceStripeHasForgottenItsIdentifier(t *test
 	use(t, ledger, when, retrieval, 2) // a lease's job that was late adds to an hour in the same way
 	require.NoError(t, exporter.Export(t.Context()))
 	require.Equal(t, map[string]int64{"slicefn_retrieval": 9}, f.holds())
+}
+
+func TestAnEventInDoubtGoesToTheCorrectedCustomer(t *testing.T) {
+	t.Parallel()
+	f, ledger := newFake(t), ledgerOn(testkit.Store(t))
+	testkit.Apply(t, ledger.Snapshots, testkit.Network(strings.Replace(file, "cus_1", "cus_typo", 1)))
+	use(t, ledger, hoursAgo(2), retrieval, 7)
+	failing := harness.Peer(t, harness.Refuse(http.StatusInternalServerError, ""))
+	exporter := stripe.Exporter{Ledger: ledger, URL: failing.URL, Key: func(context.Context) (string, error) { return secretKey, nil }}
+	require.Error(t, exporter.Export(t.Context()))
+	exporter.URL = f.URL
+	require.ErrorContains(t, exporter.Export(t.Context()), "No such customer")
+	testkit.Apply(t, ledger.Snapshots, testkit.Network(file))
+	require.NoError(t, exporter.Export(t.Context()))
+	require.Equal(t, map[string]int64{"slicefn_retrieval": 7}, f.holds())
 }

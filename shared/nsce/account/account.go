@@ -120,14 +120,15 @@ func (c call) quote() error {
 		return network.PoolName(text), nil
 	})
 	start, end := sbi.Param(query, "start", sbi.Mandatory, sbi.ParseTime), sbi.Param(query, "end", sbi.Mandatory, sbi.ParseTime)
-	length := min(end.Sub(start), time.Until(end))
+	// In milliseconds, since a Duration holds only three centuries.
+	length := end.UnixMilli() - max(start.UnixMilli(), time.Now().UnixMilli())
 	if query.Err() == nil && length <= 0 {
 		query.Fail("end", sbi.Mandatory, "must be after start, and in the future")
 	}
 	if err := query.Err(); err != nil {
 		return err
 	}
-	answer := quote{Seconds: int64(length.Round(time.Second) / time.Second)}
+	answer := quote{Seconds: (length + 500) / 1000}
 	if tariff := c.account.Tariff(leases.Item(pool)); tariff.Currency != "" {
 		answer.Currency = tariff.Currency
 		answer.Amount = invoices.Text(invoices.Cost(tariff, answer.Seconds), tariff.Currency)

@@ -69,12 +69,8 @@ func parseTime(text string) (time.Time, error) {
 func readWindow(object sbi.Object) calendar.Window {
 	end := object.Need("end")
 	window := calendar.Window{Start: sbi.Parsed(object.Need("start"), parseTime), End: sbi.Parsed(end, parseTime)}
-	switch {
-	case window.End.IsZero():
-	case !window.End.After(window.Start):
+	if !window.End.IsZero() && !window.End.After(window.Start) {
 		end.Failf("must be after start")
-	case window.IsOverAt(time.Now()):
-		end.Failf("is in the past")
 	}
 	return window
 }

@@ -43,7 +43,7 @@ func conditionAlarms(before *history.Condition, after history.Condition) (alarms
 	switch {
 	case failed && after.State == history.Down:
 		alarms = append(alarms, alarm{communications, "CRITICAL", !wasTheLast})
-	case failed, after.Uncovered > old.Uncovered:
+	case failed, after.State == history.Up && after.Uncovered > old.Uncovered:
 		alarms = append(alarms, alarm{communications, "MAJOR", !wasTheLast})
 	}
 	if lostInstance {

@@ -16,10 +16,9 @@ import (
 	"github.com/slicefn/slicefn/shared/store"
 )
 
-const (
-	thresholdNotSupported sbi.Cause = "THRESHOLD_NOT_SUPPORTED"
-	maxDNNBytes                     = 256
-)
+const thresholdNotSupported sbi.Cause = "THRESHOLD_NOT_SUPPORTED"
+
+const maxDNNBytes = 256
 
 // adaptation is an NwSliceAdptInfo.
 type adaptation struct {
@@ -78,14 +77,11 @@ func (s *Service) Adapt(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	seat, err := s.destination(r.Context(), set.Snap, c, a)
-	if err != nil {
-		return err
-	}
-	message := c.NewMessage(set.Snap, s.Root.For(r), new(sbi.WireSNSSAI(seat.Slice.SNSSAI)), seat.DNN)
-	d := delivery{c, set.Account(c.Owner), key, a.ues.IDs, slices.Repeat([]*contracts.Message{&message}, len(a.ues.IDs))}
 	ctx := context.WithoutCancel(r.Context())
-	result, err := s.move(ctx, d, seat)
+	result, err := s.earlier(ctx, key)
+	if err == nil && !result.repeated {
+		result, err = s.adapt(ctx, set, c, a, key, s.Root.For(r))
+	}
 	if err != nil {
 		return err
 	}
@@ -95,6 +91,18 @@ func (s *Service) Adapt(w http.ResponseWriter, r *http.Request) error {
 		return sbi.NoContent(w, untold)
 	}
 	return sbi.NoContent(w, s.postStatus(ctx, c, a.report, untold))
+}
+
+func (s *Service) adapt(
+	ctx context.Context, set contracts.Set, c *contracts.Service, a adaptation, key idempotency.ClientKey, root string,
+) (outcome, error) {
+	seat, err := s.destination(ctx, set.Snap, c, a)
+	if err != nil {
+		return outcome{}, err
+	}
+	message := c.NewMessage(set.Snap, root, new(sbi.WireSNSSAI(seat.Slice.SNSSAI)), seat.DNN)
+	messages := slices.Repeat([]*contracts.Message{&message}, len(a.ues.IDs))
+	return s.move(ctx, delivery{c, set.Account(c.Owner), key, a.ues.IDs, messages}, seat)
 }
 
 func (s *Service) destination(
@@ -133,7 +141,7 @@ func (s *Service) destination(
 
 // move leaves a UE whose client does not take the news where it was.
 func (s *Service) move(ctx context.Context, d delivery, seat contracts.Seat) (outcome, error) {
-	move, err := s.ledger().BeginMove(ctx, d.service, d.ues, seat.Placement())
+	move, err := s.ledger().BeginMove(ctx, d.service, d.ues, seat.Placement(), *d.messages[0])
 	if err != nil {
 		return outcome{}, err
 	}
@@ -144,7 +152,7 @@ func (s *Service) move(ctx context.Context, d delivery, seat contracts.Seat) (ou
 			told = append(told, d.ues[i])
 		}
 	}
-	return result, cmp.Or(move.Finish(ctx, told, *d.messages[0]), err)
+	return result, cmp.Or(move.Finish(ctx, told), err)
 }
 
 func (s *Service) postStatus(ctx context.Context, c *contracts.Service, uri string, failure error) error {

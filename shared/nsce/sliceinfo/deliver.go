@@ -8,6 +8,7 @@ import (
 	"github.com/slicefn/slicefn/shared/internal/inflight"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/snapshot"
 )
 
 type deliveryRequest struct {
@@ -46,20 +47,30 @@ func (s *Service) Deliver(w http.ResponseWriter, r *http.Request) error {
 	if err != nil {
 		return err
 	}
-	if err := request.ues.CheckKnown(c, "nothing was sent"); err != nil {
-		return err
+	result, err := s.earlier(r.Context(), key)
+	if err == nil && !result.repeated {
+		result, err = s.deliver(r, delivery{service: c, account: set.Account(c.Owner), key: key}, set.Snap, request, len(body))
 	}
-	messages, err := s.composeAll(r.Context(), set.Snap, c, request, s.Root.For(r))
-	if err != nil {
-		return err
-	}
-	inflight.Shrink(r.Context(), len(body)+largest(messages))
-	result, err := s.deliverAndBill(r.Context(), delivery{c, set.Account(c.Owner), key, request.ues.IDs, messages})
 	if err != nil {
 		return err
 	}
 	const consequence = "the others took it, and only they are billed"
 	return sbi.NoContent(w, request.ues.Refusal(result.Failures, http.StatusBadGateway, deliveryFailed, consequence))
+}
+
+func (s *Service) deliver(
+	r *http.Request, d delivery, snap *snapshot.Snapshot, request deliveryRequest, bodyBytes int,
+) (_ outcome, err error) {
+	if err := request.ues.CheckKnown(d.service, "nothing was sent"); err != nil {
+		return outcome{}, err
+	}
+	d.ues = request.ues.IDs
+	d.messages, err = s.composeAll(r.Context(), snap, d.service, request, s.Root.For(r))
+	if err != nil {
+		return outcome{}, err
+	}
+	inflight.Shrink(r.Context(), bodyBytes+largest(d.messages))
+	return s.deliverAndBill(r.Context(), d)
 }
 
 func largest(messages []*contracts.Message) (bytes int) {

@@ -69,6 +69,13 @@ func (s *Service) deliverAndBill(ctx context.Context, d delivery) (result outcom
 	})
 }
 
+// earlier finds a delivery that is over. Its repeat gets the same answer, whatever has changed since.
+func (s *Service) earlier(ctx context.Context, key idempotency.ClientKey) (outcome, error) {
+	claim, err := idempotency.Find[outcome](ctx, s.Store, key)
+	claim.Result.repeated = claim.Result.Failures != nil
+	return claim.Result, err
+}
+
 // claim takes over the key of a delivery whose function died, since that was not billed.
 func (s *Service) claim(ctx context.Context, tx *store.Tx, key idempotency.ClientKey) (outcome, error) {
 	claim, err := idempotency.Find[outcome](ctx, s.Store, key)
