@@ -55,7 +55,7 @@ func TestBookingsAndTheirRefusals(t *testing.T) {
 }
 
 func TestDevicesOnABooking(t *testing.T) {
-	atTheVenue(t, "", func(t *testing.T, s site) {
+	atTheVenue(t, "", func(_ *testing.T, s site) {
 		id := s.leases("harbour")
 		s.addsDevice(id, phone("+15550177")).Fails(404, "IDENTIFIER_NOT_FOUND", "none of your")
 		s.addsDevice(id, phone("555")).Fails(400, "INVALID_ARGUMENT", "/device/phoneNumber")
@@ -130,7 +130,7 @@ func TestAnotherVerticalsLeaseLooksAbsent(t *testing.T) {
 }
 
 func TestADeviceGoesBackToItsOtherLease(t *testing.T) {
-	atTheVenue(t, "", func(t *testing.T, s site) {
+	atTheVenue(t, "", func(_ *testing.T, s site) {
 		first, second := s.leases("harbour"), s.leases("stadium")
 		s.addsDevice(first, phone("+15550100")).Has(201)
 		s.clients.Expect(seat, list(`"+15550100"`, wide, `"video"`))

@@ -266,7 +266,7 @@ func TestTheConsoleShowsEachPoolsTimeline(t *testing.T) {
 }
 
 func TestABookingPrefersASliceThatAnAMFSupports(t *testing.T) {
-	atTheVenue(t, "amfSets: {001-01-01-001: {slices: [broadband, wide]}}\n", func(t *testing.T, s site) {
+	atTheVenue(t, "amfSets: {001-01-01-001: {slices: [broadband, wide]}}\n", func(_ *testing.T, s site) {
 		s.leases("stadium")
 		s.session(wide, stadium).Has(200)
 	})

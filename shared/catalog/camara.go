@@ -34,7 +34,8 @@ func dedicatedNetworks() []Function {
 		AccessesPath + "/{accessId}"
 	row := func(name Name, summary, method, path, scope string, grants []Grant) Function {
 		return Function{
-			Name: name, Summary: summary, Routes: []Route{{method, path}}, OperationScopes: []string{scope}, Grants: grants,
+			Name: name, Summary: summary, Routes: []Route{{method, path}},
+			OperationScopes: []string{scope}, Grants: grants,
 		}
 	}
 	return northbound("dedicated-network",

@@ -67,7 +67,8 @@ func core() []Function {
 		Large: true,
 	}, {
 		Name: GetChart, Summary: "Give the console a slice's load and outages",
-		Routes: []Route{Chart}, Grants: []Grant{readSnapshot, may(store.NSCE, Get, Query, Put), may(store.NSACF, Get, GetEach)},
+		Routes:     []Route{Chart},
+		Grants:     []Grant{readSnapshot, may(store.NSCE, Get, Query, Put), may(store.NSACF, Get, GetEach)},
 		DialsPeers: true, Large: true,
 	}, {
 		Name: Fallback, Summary: "Health; 404 and 405 for all that no other route takes",

@@ -41,8 +41,12 @@ type Collection struct {
 // The collections.
 var (
 	MonitoringJobs          = Collection{MonitoringJobsPath, "nsce-job", "jobId", "monitoring job"}
-	MonitoringSubscriptions = Collection{MonitoringSubscriptionsPath, "nsce-reports", "subscId", "subscription to figures"}
-	FaultSubscriptions      = Collection{FaultSubscriptionsPath, "nsce-faults", "subscriptionId", "subscription to alarms"}
+	MonitoringSubscriptions = Collection{
+		MonitoringSubscriptionsPath, "nsce-reports", "subscId", "subscription to figures",
+	}
+	FaultSubscriptions = Collection{
+		FaultSubscriptionsPath, "nsce-faults", "subscriptionId", "subscription to alarms",
+	}
 )
 
 // Create names the function of POST.
@@ -65,7 +69,10 @@ func (c Collection) functions() []Function {
 	return []Function{
 		{Name: c.Create(), Summary: "Make a " + c.noun, Routes: []Route{{http.MethodPost, c.Path}}, Grants: meterUsage},
 		{Name: c.Get(), Summary: "Read a " + c.noun, Routes: []Route{{http.MethodGet, item}}, Grants: readLeases},
-		{Name: c.Replace(), Summary: "Replace a " + c.noun, Routes: []Route{{http.MethodPut, item}}, Grants: meterUsage},
+		{
+			Name: c.Replace(), Summary: "Replace a " + c.noun, Routes: []Route{{http.MethodPut, item}},
+			Grants: meterUsage,
+		},
 		{Name: c.Patch(), Summary: "Modify a " + c.noun, Routes: []Route{{http.MethodPatch, item}}, Grants: meterUsage},
 		{Name: c.Delete(), Summary: "End a " + c.noun, Routes: []Route{{http.MethodDelete, item}}, Grants: meterUsage},
 	}

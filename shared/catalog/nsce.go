@@ -91,8 +91,10 @@ func nsceJobs() []Function {
 		},
 		Grants: []Grant{readSnapshot, may(store.NSCE, Get, Query, Delete)}, Sends: []Queue{NSCEJobs}, Loops: true,
 	}, {
-		Name: NSCEWork, Summary: "Start, end and meter leases; keep the history; tell hooks, subscribers, UEs and Stripe",
-		Consumes: NSCEJobs, Sends: []Queue{NSCEJobs}, Grants: append(slices.Clip(changeLeases), changeQuotas, readRefusals),
+		Name:     NSCEWork,
+		Summary:  "Start, end and meter leases; keep the history; tell hooks, subscribers, UEs and Stripe",
+		Consumes: NSCEJobs, Sends: []Queue{NSCEJobs},
+		Grants:     append(slices.Clip(changeLeases), changeQuotas, readRefusals),
 		DialsPeers: true, Large: true, Loops: true,
 	}}
 }

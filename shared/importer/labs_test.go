@@ -123,7 +123,7 @@ func TestNothingIsDroppedInSilence(t *testing.T) {
 		with("port: 7777", "scheme: https, verify_client: true"):                "warning: clients are not verified",
 		with("nsi: [{", "nsi: [{cacert: ca.crt, "):                              `warning: "cacert" is not imported`,
 		free5GC("registerIPv4: 127.0.0.31"):                                     "warning: 127.0.0.31 is registered, which is loopback",
-		free5GC("", "nrfUri: http://other"):                                              "warning: left out: ",
+		free5GC("", "nrfUri: http://other"):                                     "warning: left out: ",
 		free5GC("", `supportedPlmnList: [{mcc: "001", mnc: "01"}]`, `taList: [{tai: {plmnId: {mcc: "001", mnc: "01"}, tac: x}}, {tai: {plmnId: {mcc: "001", mnc: "01"}, tac: y}}]`): `Likewise at line 5 ("y")`,
 	} {
 		_, notes := imported(t, text)

@@ -85,11 +85,13 @@ func byOutcome(labels string, count func(outcomes.Counts) int64) []series {
 }
 
 func writeSliceMetrics(w io.Writer, all []sliceFigures) {
-	writeMetric(w, all, "ues", "UEs that the NSACF has admitted.", series{"", func(f sliceFigures) *int64 { return f.UEs }})
+	writeMetric(w, all, "ues", "UEs that the NSACF has admitted.",
+		series{"", func(f sliceFigures) *int64 { return f.UEs }})
 	writeMetric(w, all, "max_ues", "Their maximum.", series{"", func(f sliceFigures) *int64 { return f.MaxUEs }})
 	writeMetric(w, all, "pdu_sessions", "PDU sessions that the NSACF has admitted.",
 		series{"", func(f sliceFigures) *int64 { return f.Sessions }})
-	writeMetric(w, all, "max_pdu_sessions", "Their maximum.", series{"", func(f sliceFigures) *int64 { return f.MaxPDUs }})
+	writeMetric(w, all, "max_pdu_sessions", "Their maximum.",
+		series{"", func(f sliceFigures) *int64 { return f.MaxPDUs }})
 	writeMetric(w, all, "state", "1 for the state that the slice is in.",
 		inState(history.Up), inState(history.Replaced), inState(history.Down))
 	writeMetric(w, all, "selections_total", "Times that selection gave or refused the slice.",

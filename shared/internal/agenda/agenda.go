@@ -38,7 +38,9 @@ func (a Agenda) Add(tx *store.Tx, when time.Time, name string) {
 }
 
 // Until yields in order the entries up to a time, or all for the zero time. It reads some at a time.
-func (a Agenda) Until(ctx context.Context, s store.Store, t time.Time, some int32) iter.Seq2[store.Record[string], error] {
+func (a Agenda) Until(
+	ctx context.Context, s store.Store, t time.Time, some int32,
+) iter.Seq2[store.Record[string], error] {
 	query := store.Query{Table: store.NSCE, Partition: string(a), To: calendar.SortKey(t) + "$", PageSize: some}
 	return store.Records[string](ctx, s, query)
 }

@@ -63,7 +63,9 @@ func (c *Cache) Latest(ctx context.Context, s store.Store, snapshots *snapshot.S
 	return c.from(ctx, s, snapshots, snap)
 }
 
-func (c *Cache) from(ctx context.Context, s store.Store, source *snapshot.Source, snap *snapshot.Snapshot) (Set, error) {
+func (c *Cache) from(
+	ctx context.Context, s store.Store, source *snapshot.Source, snap *snapshot.Snapshot,
+) (Set, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	for snap.NetworkVersion != c.version {
@@ -120,14 +122,16 @@ func (s Set) Caller(ctx context.Context) (network.VerticalName, error) {
 		return lists.SortedKeys(s.Verticals)[0], nil
 	}
 	return "", sbi.Problemf(http.StatusUnauthorized, sbi.NoCause,
-		"nothing says which of the network's %d verticals you are: use a token, as from `slicefn client add`", len(s.Verticals))
+		"nothing says which of the network's %d verticals you are: use a token, as from `slicefn client add`",
+		len(s.Verticals))
 }
 
 // Account returns what a vertical is metered by. One that the network lacks has no plan and no limit.
 func (s Set) Account(name network.VerticalName) meter.Account {
 	vertical := s.Verticals[name]
 	account := meter.Account{
-		Vertical: name, DailyQuota: vertical.DailyQuota, Customer: vertical.StripeCustomer, Version: s.Snap.NetworkVersion,
+		Vertical: name, DailyQuota: vertical.DailyQuota,
+		Customer: vertical.StripeCustomer, Version: s.Snap.NetworkVersion,
 	}
 	if plan, has := s.Snap.Network.Plans[vertical.Plan]; has {
 		account.Plan = &plan

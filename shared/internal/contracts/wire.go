@@ -38,7 +38,8 @@ func (s *Service) NewMessage(snap *snapshot.Snapshot, root string, snssai *sbi.S
 		slice.ID.External = string(s.ID)
 	}
 	return Message{
-		Service: s.ID, Slices: []sliceOfService{slice}, ServerID: snap.InstanceID.Derive("nsce"), Server: endPoint{root},
+		Service: s.ID, Slices: []sliceOfService{slice},
+		ServerID: snap.InstanceID.Derive("nsce"), Server: endPoint{root},
 	}
 }
 
@@ -83,4 +84,9 @@ func ParseServiceID(text string) (network.ServiceID, error) {
 		return "", errors.New("is empty: name the VAL service")
 	}
 	return network.ServiceID(text), nil
+}
+
+// Features is the answer to a body's suppFeat, for an API that has none.
+func Features(object sbi.Object) string {
+	return sbi.Parsed(object.Get("suppFeat"), sbi.ParseFeatures).Agreed(sbi.FeaturesOf()).String()
 }

@@ -36,7 +36,9 @@ func spansOf[T Record](
 	return slices.DeleteFunc(spans, func(span history.Span[T]) bool { return !view.Shows(span.Value.LeaseID()) }), err
 }
 
-func (r Reader) conditions(ctx context.Context, view View, window calendar.Window) ([]history.Span[history.Condition], error) {
+func (r Reader) conditions(
+	ctx context.Context, view View, window calendar.Window,
+) ([]history.Span[history.Condition], error) {
 	spans, err := spansOf(ctx, r, history.Conditions, view, window)
 	if err == nil && len(spans) == 0 && view.Slice.Name != "" {
 		err = history.Begin(ctx, r.Store, view.Slice.SNSSAI)
@@ -138,7 +140,8 @@ func (r Reader) Troubles(ctx context.Context, view View, window calendar.Window)
 		return nil, window, err
 	}
 	t.AtLimit = []Full{}
-	for _, span := range stretches(limits, func(l history.Limit) Full { return Full{UEs: l.UEs, Sessions: l.Sessions} }) {
+	full := func(l history.Limit) Full { return Full{UEs: l.UEs, Sessions: l.Sessions} }
+	for _, span := range stretches(limits, full) {
 		t.AtLimit = append(t.AtLimit, Full{span.Window, span.Value.UEs, span.Value.Sessions})
 	}
 	refusals, err := outcomes.Refused(ctx, r.Store, view.Slice.SNSSAI, window, view.Shows)

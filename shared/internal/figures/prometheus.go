@@ -86,7 +86,9 @@ func finite(value model.SampleValue) *float64 {
 }
 
 // at evaluates a query at the end of a window.
-func (p prometheus) at(ctx context.Context, metric network.Metric, view View, window calendar.Window) (*float64, error) {
+func (p prometheus) at(
+	ctx context.Context, metric network.Metric, view View, window calendar.Window,
+) (*float64, error) {
 	value, err := p.ask(ctx, metric, func(client v1.API) (model.Value, v1.Warnings, v1.Infos, error) {
 		return client.Query(ctx, p.query(metric, view, window.End.Sub(window.Start)), window.End)
 	})

@@ -132,7 +132,9 @@ func (v Viewer) Shared(service network.ServiceID) (views []View) {
 		if service != "" && id != service {
 			continue
 		}
-		view := View{Slice: v.Snap.SliceNamed(own.Slice), ID: contracts.SliceID{External: string(id)}, Figures: own.Monitor}
+		view := View{
+			Slice: v.Snap.SliceNamed(own.Slice), ID: contracts.SliceID{External: string(id)}, Figures: own.Monitor,
+		}
 		if slices.Contains(own.Reveal, network.InfoSNSSAI) {
 			view.ID = contracts.SliceID{SNSSAI: new(sbi.WireSNSSAI(view.Slice.SNSSAI))}
 		}

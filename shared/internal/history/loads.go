@@ -35,7 +35,8 @@ func LoadOf(ctx context.Context, quotas *quota.Quotas, slice *snapshot.Slice) (l
 	if slice.Admission == nil {
 		return load, nil
 	}
-	load.UEs, load.MaxUEs, err = read(ctx, quotas, quota.ID{SNSSAI: slice.SNSSAI, Kind: quota.UEs}, slice.Admission.MaxUEs)
+	ues := quota.ID{SNSSAI: slice.SNSSAI, Kind: quota.UEs}
+	load.UEs, load.MaxUEs, err = read(ctx, quotas, ues, slice.Admission.MaxUEs)
 	if err != nil {
 		return load, err
 	}

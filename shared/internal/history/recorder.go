@@ -46,9 +46,12 @@ func (r Recorder) Do(ctx context.Context, job string, queue notify.Queue) (isOur
 		return true, r.survey(ctx, queue)
 	}
 	text, isLook := strings.CutPrefix(job, lookPrefix)
-	slice, notASlice := ident.ParseSNSSAI(text)
-	if !isLook || notASlice != nil {
+	if !isLook {
 		return false, nil
+	}
+	slice, err := ident.ParseSNSSAI(text)
+	if err != nil {
+		return true, err
 	}
 	return true, r.look(ctx, slice)
 }

@@ -77,7 +77,8 @@ func (s Series[T]) Read(
 	if present.Exists() && !present.Value.Start.After(from) {
 		return []Span[T]{present.Value}, nil
 	}
-	query := store.Query{Table: store.NSCE, Partition: s.pastOf(slice), From: calendar.SortKey(from.Add(time.Millisecond))}
+	after := calendar.SortKey(from.Add(time.Millisecond))
+	query := store.Query{Table: store.NSCE, Partition: s.pastOf(slice), From: after}
 	query.PageSize = readAhead
 	if present.Exists() {
 		query.To = calendar.SortKey(present.Value.Start)

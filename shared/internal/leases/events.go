@@ -135,8 +135,10 @@ func (n *news) postStatus(status Status) {
 	event := post.Event[statusData]{
 		Source: lease.Root + catalog.NetworksPath + "/" + lease.ID,
 		Type:   "org.camaraproject.dedicated-network.v0.network-status-changed",
-		Time:   map[Status]time.Time{Reserved: lease.BookedAt, Activated: lease.StartedAt, Terminated: lease.EndedAt}[status],
-		Data:   statusData{lease.ID, status},
+		Time: map[Status]time.Time{
+			Reserved: lease.BookedAt, Activated: lease.StartedAt, Terminated: lease.EndedAt,
+		}[status],
+		Data: statusData{lease.ID, status},
 	}
 	post.AddEvent(n.tx, post.BoxOf(string(lease.Vertical), "sink "+lease.ID), lease.Sink, sinkLife, event)
 }

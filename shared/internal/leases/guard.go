@@ -148,7 +148,8 @@ func (l *Ledger) lostDevice(ctx context.Context, p proposal, lease *Lease) (harm
 		return "", err
 	}
 	device := lost[0]
-	return fmt.Sprintf("its device %s would be no UE of service %s", ident.Quote(string(device.UE)), device.Service), nil
+	ue := ident.Quote(string(device.UE))
+	return fmt.Sprintf("its device %s would be no UE of service %s", ue, device.Service), nil
 }
 
 // strangers returns the devices of a lease that are none of a vertical's UEs.

@@ -102,7 +102,8 @@ func (l *Lease) StateNow() State {
 
 func (l *Lease) tenant() snapshot.Tenant {
 	return snapshot.Tenant{
-		Lease: l.ID, Vertical: l.Vertical, Service: l.Service, Place: l.Place, Maxima: l.Maxima, DNN: l.DNN, Until: l.End,
+		Lease: l.ID, Vertical: l.Vertical, Service: l.Service,
+		Place: l.Place, Maxima: l.Maxima, DNN: l.DNN, Until: l.End,
 	}
 }
 

@@ -84,7 +84,9 @@ func (n *news) postToClient(device *Device, placement contracts.Placement) {
 	tellClient(n.tx, service, device.UE, messageOf(n.Snap, service, placement, n.lease.Root))
 }
 
-func messageOf(snap *snapshot.Snapshot, service *contracts.Service, p contracts.Placement, root string) contracts.Message {
+func messageOf(
+	snap *snapshot.Snapshot, service *contracts.Service, p contracts.Placement, root string,
+) contracts.Message {
 	seat := service.Seat(snap, p)
 	// With nothing to stand in for a slice that is down, the UE must still know which is its own.
 	serving, _ := seat.Serving(snap, service.ID)

@@ -84,7 +84,8 @@ func daysOf(item store.Item, add func(Day)) {
 	}
 	start, _ := time.Parse(MonthFormat, period) // shardKey wrote it
 	for d := start; d.Month() == start.Month(); d = d.Add(day) {
-		add(Day{d.Format(time.DateOnly), vertical, counters[dayCounter(retrievals, d)], counters[dayCounter(delivered, d)]})
+		date := d.Format(time.DateOnly)
+		add(Day{date, vertical, counters[dayCounter(retrievals, d)], counters[dayCounter(delivered, d)]})
 	}
 }
 
@@ -92,7 +93,8 @@ func daysOf(item store.Item, add func(Day)) {
 func (m *Meter) Prune(ctx context.Context, before time.Time) error {
 	queries := []store.Query{{Table: store.NSCE, Partition: firstFormatPartition, To: before.Format(time.DateOnly)}}
 	for shard := range shards {
-		queries = append(queries, store.Query{Table: store.NSCE, Partition: shardPartition(shard), To: before.Format(MonthFormat)})
+		partition := shardPartition(shard)
+		queries = append(queries, store.Query{Table: store.NSCE, Partition: partition, To: before.Format(MonthFormat)})
 	}
 	var prunes errgroup.Group
 	for _, query := range queries {

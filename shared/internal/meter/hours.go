@@ -25,8 +25,9 @@ const (
 	// ClosesAfter is how long after its end an hour or a month can gain usage, from a delivery that began in it.
 	ClosesAfter = 3 * time.Minute
 
-	// ExportJob sends the closed hours to Stripe, and UnexportedPartition lists those that it has yet to.
-	ExportJob           = "stripe"
+	// ExportJob sends the closed hours to Stripe.
+	ExportJob = "stripe"
+	// UnexportedPartition lists those that it has yet to send.
 	UnexportedPartition = "unexported"
 )
 
@@ -107,7 +108,8 @@ func (b *Bill) listForExport(hour time.Time) {
 		return
 	}
 	key := store.Key{
-		Table: store.NSCE, Partition: UnexportedPartition, Sort: hour.Format(HourFormat) + "#" + string(store.NewRevision()),
+		Table: store.NSCE, Partition: UnexportedPartition,
+		Sort: hour.Format(HourFormat) + "#" + string(store.NewRevision()),
 	}
 	store.Record[Unexported]{Key: key}.Put(b.Tx, note)
 	agenda.Chores.Add(b.Tx, closes, ExportJob)

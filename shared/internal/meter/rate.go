@@ -56,7 +56,8 @@ func (m *Meter) Admit(ctx context.Context, account Account) error {
 func (m *Meter) enter(ctx context.Context, account Account, second int64, lanes []int, of int) (bool, error) {
 	keys := make([]store.Key, len(lanes))
 	for i, lane := range lanes {
-		keys[i] = store.Key{Table: store.NSCE, Partition: fmt.Sprintf("rate#%d#%s", lane, account.Vertical), Sort: "lane"}
+		partition := fmt.Sprintf("rate#%d#%s", lane, account.Vertical)
+		keys[i] = store.Key{Table: store.NSCE, Partition: partition, Sort: "lane"}
 	}
 	items, err := store.GetEach(ctx, m.Store, keys...)
 	if err != nil {

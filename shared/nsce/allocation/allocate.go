@@ -35,7 +35,7 @@ func decodeAllocation(body string) (request allocationRequest, _ error) {
 	request.service = sbi.Parsed(object.Need("valServiceId"), contracts.ParseServiceID)
 	request.ues = contracts.ReadUEs(object.Get("valUeIds"), "/valUeIds")
 	request.area = readArea(object, "locArea")
-	request.features = features(object)
+	request.features = contracts.Features(object)
 	id := contracts.ReadSliceID(object.Get("sliceId"))
 	named := needSlice("you can lease no such slice", func(_ *network.Network, s *snapshot.Slice) bool {
 		return id.Names(s)

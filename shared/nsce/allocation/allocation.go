@@ -62,8 +62,3 @@ func (w wish) order(ctx context.Context, set contracts.Set, only *snapshot.Slice
 	order.Place, err = w.area.place(set.Snap.Network, order.Slices)
 	return order, err
 }
-
-// features is the answer to suppFeat. Neither API has any.
-func features(object sbi.Object) string {
-	return sbi.Parsed(object.Get("suppFeat"), sbi.ParseFeatures).Agreed(sbi.FeaturesOf()).String()
-}

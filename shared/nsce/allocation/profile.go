@@ -137,7 +137,9 @@ func readAmount(v sbi.Value, unit float64) int64 {
 }
 
 func readThroughput(object sbi.Object) network.BitRate {
-	return network.BitRate(max(readAmount(object.Get("guaThpt"), rateUnit), readAmount(object.Get("maxThpt"), rateUnit)))
+	guaranteed := readAmount(object.Get("guaThpt"), rateUnit)
+	most := readAmount(object.Get("maxThpt"), rateUnit)
+	return network.BitRate(max(guaranteed, most))
 }
 
 func needSlice(otherwise string, suits func(*network.Network, *snapshot.Slice) bool) requirement {
@@ -166,7 +168,8 @@ func needPLMNs(list sbi.Value) requirement {
 			snssais = append(snssais, sbi.ReadSNSSAI(snssai))
 		}
 	}
-	return needSlice("no slice of yours has those PLMNs and S-NSSAIs", func(net *network.Network, s *snapshot.Slice) bool {
+	const lack = "no slice of yours has those PLMNs and S-NSSAIs"
+	return needSlice(lack, func(net *network.Network, s *snapshot.Slice) bool {
 		return !slices.ContainsFunc(plmns, func(plmn ident.PLMN) bool { return !slices.Contains(net.PLMNs, plmn) }) &&
 			!slices.ContainsFunc(snssais, func(id ident.SNSSAI) bool { return id != s.SNSSAI })
 	})

@@ -34,7 +34,9 @@ func meet(order *leases.Order, net *network.Network, requirements []requirement)
 	}
 	for _, r := range requirements {
 		first := order.Slices[0]
-		order.Slices = slices.DeleteFunc(order.Slices, func(s *snapshot.Slice) bool { return r.shortfall(net, s) != "" })
+		order.Slices = slices.DeleteFunc(order.Slices, func(s *snapshot.Slice) bool {
+			return r.shortfall(net, s) != ""
+		})
 		if len(order.Slices) == 0 {
 			return sbi.Problemf(http.StatusForbidden, requirementNotSupported,
 				"%s cannot be met: %s", r.name, r.shortfall(net, first)).About(r.pointer)

@@ -56,7 +56,7 @@ func decodeService(body string) (w wish, err error) {
 	w.area = readArea(object, "areaOfInterest")
 	shown := commService{
 		Name: readText(object.Need("valServName")), Service: w.service, Area: w.area.servArea,
-		Profile: map[string]servReq{}, Features: features(object),
+		Profile: map[string]servReq{}, Features: contracts.Features(object),
 	}
 	profile := object.Need("servProfile").Object()
 	for key, item := range profile.Members() {

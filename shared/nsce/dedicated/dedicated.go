@@ -76,8 +76,9 @@ func inCAMARATerms(err error) error {
 		return sbi.Problemf(http.StatusConflict, problem.Cause, "%s", problem.Detail)
 	case leases.LimitReached, leases.TooManyDevices, meter.CapReached:
 		return sbi.Problemf(http.StatusTooManyRequests, camara.QuotaExceeded, "%s", problem.Detail)
+	default:
+		return err
 	}
-	return err
 }
 
 func invalid(format string, args ...any) error {

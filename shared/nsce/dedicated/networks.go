@@ -89,7 +89,9 @@ func (c call) network(id string) (*leases.Lease, error) {
 // networks returns all the caller's, in the order of their starts.
 func (c call) networks() ([]*leases.Lease, error) {
 	all, err := c.ledger.Of(c.r.Context(), c.vertical)
-	all = slices.DeleteFunc(all, func(l *leases.Lease) bool { return !l.IsShownTo(leases.DedicatedNetwork, c.vertical) })
+	all = slices.DeleteFunc(all, func(l *leases.Lease) bool {
+		return !l.IsShownTo(leases.DedicatedNetwork, c.vertical)
+	})
 	slices.SortFunc(all, func(a, b *leases.Lease) int {
 		return cmp.Or(a.Start.Compare(b.Start), a.BookedAt.Compare(b.BookedAt))
 	})

@@ -64,7 +64,7 @@ func (s *Service) diagnose(w http.ResponseWriter, r *http.Request) error {
 	if len(complaints) > maxErrors {
 		info.Get("reqErrors").TooLarge("a request may have %d errors", maxErrors)
 	}
-	agreed := features(object)
+	agreed := contracts.Features(object)
 	if err := faults.Err(); err != nil {
 		return err
 	}

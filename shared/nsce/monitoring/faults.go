@@ -66,7 +66,7 @@ func (s *Service) acceptFaults(
 		URI:     sbi.ReadCallback(object.Need("notifUri"), s.guard),
 		Service: sbi.Parsed(object.Need("valServId"), contracts.ParseServiceID),
 		UEs:     ues.IDs, Filters: sbi.List(object.Get("faultDiagInfo"), readFilter),
-		Slices: readSlices(object.Get("netSliceIds")), Features: features(object),
+		Slices: readSlices(object.Get("netSliceIds")), Features: contracts.Features(object),
 	}
 	if err := faults.Err(); err != nil {
 		return sub, viewer, err

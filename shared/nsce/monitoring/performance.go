@@ -31,10 +31,6 @@ type performance struct {
 	Features string           `json:"suppFeat,omitempty"`
 }
 
-func features(object sbi.Object) string {
-	return sbi.Parsed(object.Get("suppFeat"), sbi.ParseFeatures).Agreed(sbi.FeaturesOf()).String()
-}
-
 var escapePointer = strings.NewReplacer("~", "~0", "/", "~1")
 
 func (s *Service) acceptPerformance(
@@ -43,7 +39,7 @@ func (s *Service) acceptPerformance(
 	var faults sbi.Faults
 	object := faults.Body(document).Object()
 	member, entries := "monMetrics", map[string]entry{}
-	p = &performance{Metrics: entries, Features: features(object)}
+	p = &performance{Metrics: entries, Features: contracts.Features(object)}
 	if of == reports {
 		member = "reqReportingList"
 		p = &performance{Reports: entries, URI: sbi.ReadCallback(object.Need("notifUri"), s.guard), Features: p.Features}
@@ -90,15 +86,20 @@ func (s *Service) measure(
 	for _, w := range e.Wanted {
 		before := len(made.Results)
 		views, _ := e.views(viewer, w, window, "") // what may no longer be seen is left out
-		for i := 0; i < len(views) && !(errors.Is(lack, figures.ErrSource) && viewer.Snap.Network.Metrics.Queries[w.Name] != ""); i++ {
-			value, err := s.figures.Measure(ctx, viewer.Snap.Network, views[i], w.Figure, window)
+		needsSource := viewer.Snap.Network.Metrics.Queries[w.Name] != ""
+		for _, view := range views {
+			// A source that has failed is not waited for again.
+			if needsSource && errors.Is(lack, figures.ErrSource) {
+				break
+			}
+			value, err := s.figures.Measure(ctx, viewer.Snap.Network, view, w.Figure, window)
 			if errors.Is(err, figures.ErrSource) {
 				lack = err
 			} else if err != nil {
 				return made, nil, err
 			}
 			if value != nil {
-				of := wanted{[]contracts.SliceID{views[i].ID}, w.Figure}
+				of := wanted{[]contracts.SliceID{view.ID}, w.Figure}
 				made.Results = append(made.Results, result{of, strconv.AppendFloat(nil, *value, 'f', -1, 64)})
 			}
 		}
@@ -123,7 +124,7 @@ func (s *Service) request(w http.ResponseWriter, r *http.Request) error {
 	var faults sbi.Faults
 	object := faults.Body(body).Object()
 	entries := sbi.List(object.Need("monMetrics"), func(v sbi.Value) entry { return readEntry(v, "") })
-	agreed := features(object)
+	agreed := contracts.Features(object)
 	if err := cmp.Or(faults.Err(), checkSize(entries)); err != nil {
 		return err
 	}

@@ -73,7 +73,8 @@ func plan(
 	}
 	next.Unsure = p.unsure
 	next.Told = p.held
-	if p.message.Data == nil && p.message.Replacements == nil && p.message.Instances == nil && p.message.Validity == nil {
+	m := p.message
+	if m.Data == nil && m.Replacements == nil && m.Instances == nil && m.Validity == nil {
 		return next, nil
 	}
 	p.message.ID = s.ID
