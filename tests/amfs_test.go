@@ -57,7 +57,10 @@ func TestTheFormsOfOAIsAndSDCoresAMFs(t *testing.T) {
 			require.Contains(t, d.cli(t, "explain", d.URL+target), "200 OK")
 		}
 		padded := bracketed(registration, slices.Concat(slices.Repeat([]string{subscribedSST + "1"}, 16), slices.Repeat([]string{subscribedSD + "010203"}, 8))...)
-		d.Call("GET", padded+strings.Repeat("&x=1", 7000), "").Refuses(400, "MANDATORY_QUERY_PARAM_INCORRECT", "all that are tried")
+		// API Gateway takes no query of that length.
+		if strings.HasSuffix(t.Name(), "/serve") {
+			d.Call("GET", padded+strings.Repeat("&x=1", 7000), "").Refuses(400, "MANDATORY_QUERY_PARAM_INCORRECT", "all that are tried")
+		}
 
 		d.cli(t, "apply", harness.WriteFile(t, "zero.yaml", strings.Replace(testkit.Example, "1-010203", "1-000000", 1)), "--force")
 		require.Contains(t, d.Call("GET", zeroSD, "").Has(200).At("nsiInformation.nsiId"), "video")

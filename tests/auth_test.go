@@ -22,6 +22,7 @@ import (
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/rehearsal"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -93,7 +94,7 @@ func TestEveryRouteWantsTheRightToken(t *testing.T) {
 					continue
 				}
 				others := strings.ReplaceAll(" admin nsce-nsid nnssf-nsselection nnssf-nssaiavailability nnsacf-nsac nnsacf-slice-ee", " "+function.Scope, "")
-				api := regexp.MustCompile(`^/[^/]+/v\d`).FindString(route.Path)
+				api := regexp.MustCompile(`^/[^/]+/v[\d.]+`).FindString(route.Path)
 				require.Equal(t, `Bearer realm="`+d.URL+api+`"`, call("").Challenge(), route)
 				require.Contains(t, call(sign(keys().dir, function.Scope, -time.Second)).Refuses(401, "", "expired").Challenge(), `error="invalid_token"`)
 				call(sign(foreign, function.Scope, time.Hour)).Refuses(401, "", "a key that is known")
@@ -106,7 +107,10 @@ func TestEveryRouteWantsTheRightToken(t *testing.T) {
 				}
 			}
 		}
-		require.ElementsMatch(t, []string{"/healthz", "/console", "/console/{file}", "/nssf-relay/v1/{subscriptionId}/{secret}"}, open)
+		require.ElementsMatch(t, []string{
+			"/healthz", "/console", "/console/{file}", "/nssf-relay/v1/{subscriptionId}/{secret}",
+			"/portal", "/portal/{file}", "/.well-known/oauth-authorization-server", "/oauth2/token",
+		}, open)
 	})
 }
 
@@ -204,6 +208,7 @@ func TestSmokeLeavesNothingBehind(t *testing.T) {
 		state := func() string {
 			return d.as(operatorToken("me", "admin")).Call("GET", "/admin/v1/admission", "").Has(200).Body
 		}
+		d.as(operatorToken("me", "admin")).puts(netfile.Example, "").Has(200)
 		before := state()
 		output := d.cli(t, "smoke", "--key", keys().path(keyfile.PrivateName))
 		// The rehearsal's API Gateway damages JSON in gzip, as the real one may.
@@ -211,7 +216,7 @@ func TestSmokeLeavesNothingBehind(t *testing.T) {
 		if strings.HasSuffix(t.Name(), "/stack") {
 			gzipVerdict = "note"
 		}
-		require.Regexp(t, `^(ok .*\n){18}`+gzipVerdict+` +JSON in gzip .*\n$`, output)
+		require.Regexp(t, `^(ok .*\n){18}`+gzipVerdict+` +JSON in gzip .*\n(ok +booking.*\n)+$`, output)
 		require.Equal(t, before, state())
 	})
 }

@@ -56,7 +56,7 @@ func TestInitAndValidate(t *testing.T) {
 	t.Parallel()
 	example := harness.Run(t, "init").Stdout
 	good := harness.WriteFile(t, "good.yaml", example)
-	require.Equal(t, harness.Outcome{Stdout: good + " is valid: 1 PLMN, 3 slices, 2 areas, 2 AMF sets, 1 partner, 1 vertical\n"}, harness.Run(t, "validate", good))
+	require.Equal(t, harness.Outcome{Stdout: good + " is valid: 1 PLMN, 4 slices, 2 areas, 2 AMF sets, 1 partner, 1 pool, 1 vertical\n"}, harness.Run(t, "validate", good))
 
 	bad := harness.WriteFile(t, "bad.yaml", strings.NewReplacer("weight:", "wieght:", "slice: cranes", "slice: crane").Replace(example))
 	outcome := harness.Run(t, "validate", bad)

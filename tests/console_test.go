@@ -33,7 +33,7 @@ func TestTheConsoleAsksForATokenAndFailsASliceOver(t *testing.T) {
 		b.Shows("#confirm", `(?s)Take down cranes\?.*video replaces it`)
 		b.Do(chromedp.KeyEvent(kb.Enter))
 		b.Await("$('#confirm').open + ' ' + document.activeElement.ariaLabel", "false Take down cranes")
-		require.Equal(t, "[false,false,false]", d.as(operatorToken("test", "admin")).Call("GET", "/admin/v1/status", "").At("slices.#.down"))
+		require.Regexp(t, `^\[false(,false)+\]$`, d.as(operatorToken("test", "admin")).Call("GET", "/admin/v1/status", "").At("slices.#.down"))
 		b.Do(chromedp.KeyEvent(kb.Enter))
 		b.Shows("#confirm", "Take down")
 		b.Do(chromedp.KeyEvent(kb.Tab + kb.Enter))

@@ -45,7 +45,7 @@ func TestTheOpenAPIFileHasTheOperatorsRoutesAndRequests(t *testing.T) {
 			routes = append(routes, catalog.Route{Method: method, Path: path})
 		}
 	}
-	require.ElementsMatch(t, append(catalog.Lookup(catalog.Admin).Routes, local.GetBackup), routes)
+	require.ElementsMatch(t, append(catalog.Lookup(catalog.Admin).Routes, local.GetBackup, catalog.Chart), routes)
 	for route, body := range map[catalog.Route]reflect.Type{
 		catalog.PutSliceState: reflect.TypeFor[admin.State](), catalog.PostRelease: reflect.TypeFor[admin.Release](), catalog.PostExplanation: reflect.TypeFor[admin.Case](),
 	} {

@@ -3,6 +3,8 @@ package tests
 import (
 	"encoding/base64"
 	"fmt"
+	"io"
+	"net/http"
 	"strings"
 	"testing"
 	"time"
@@ -13,6 +15,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/rehearsal"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
@@ -81,7 +84,7 @@ func TestAVerticalSeesOnlyItsOwnTimeOnASlice(t *testing.T) {
 		s.setSlice("wide", down)
 		s.session(wide, harbour).Has(403)
 		const summary = "[outages.#.[state,cause],atLimit.#.ues,refusals]"
-		const troubled = `[[["down","operator"]],[true],{"selections":1,"ues":1,"pduSessions":0}]`
+		const troubled = `[[["down","operator"]],[true],{"selections":1,"ues":1}]`
 		eventually(t, func() bool { return s.troubles("cameras", wide, summary) == troubled })
 		s.Call("DELETE", first, "").Has(204)
 		s.setSlice("wide", up)
@@ -91,7 +94,7 @@ func TestAVerticalSeesOnlyItsOwnTimeOnASlice(t *testing.T) {
 		s.measures(named).Is(403, absent.Body)
 		leases("drones")
 		eventually(t, func() bool {
-			return s.troubles("drones", wide, summary) == `[[],[],{"selections":0,"ues":0,"pduSessions":0}]`
+			return s.troubles("drones", wide, summary) == `[[],[],{"selections":0,"ues":0}]`
 		})
 		require.Equal(t, "0 100 0", s.figures(monitored("drones", aroundNow(), registeredUEs, availableShare, refusedCount)))
 		s.diagnoses("drones", wide, between(inHours(-2), inHours(-1))).Refuses(403, "SLICE_NOT_ALLOWED", "no lease")
@@ -141,6 +144,64 @@ func TestAlarmsNameTheirRootCause(t *testing.T) {
 		s.Call("DELETE", at, "").Has(204)
 		s.Call("GET", at, "").Refuses(404, "SUBSCRIPTION_NOT_FOUND", "")
 	})
+}
+
+func TestAlarmsFollowAServiceFromSliceToSlice(t *testing.T) {
+	atTheVenue(t, "", func(t *testing.T, s site) {
+		inbox := harness.NewInbox(t, harness.Schema{API: "nsce-fd", Type: "FaultDiagNotif"})
+		hears := func(priorities string) {
+			t.Helper()
+			inbox.Expect("faultRep.corelAlarm.#.priority", priorities)
+		}
+		s.Call("POST", catalog.FaultSubscriptionsPath, `{"valServId":"cameras","notifUri":"`+inbox.URL+`"}`).Has(201)
+		s.setSlice("broadband", down)
+		hears(`["CRITICAL"]`)
+		// The service's next slice has a past, which is not its affair.
+		for _, step := range []struct{ state, outages string }{{down, "[1,0]"}, {up, "[1,1]"}} {
+			s.Call("PUT", "/admin/v1/instances/video-1/state", step.state).Has(200)
+			eventually(t, func() bool {
+				chart := s.Call("GET", catalog.Chart.Path+"?slice=video", "")
+				hasEnded := map[bool]int{true: 1}[chart.At("outages.0.end") != chart.At("end")]
+				return fmt.Sprintf("[%s,%d]", chart.At("outages.#"), hasEnded) == step.outages
+			})
+		}
+		s.setSlice("video", down)
+		s.puts(strings.NewReplacer("slice: broadband", "slice: video", "adaptTo: [video]", "").Replace(s.network), "").Has(200)
+		hears(`["CRITICAL"]`)
+
+		lease := s.Call("POST", catalog.ServicesPath, `{"valServName":"n","valServId":"cameras","areaOfInterest":{"tais":[`+stadium+
+			`]},"servProfile":{"a":{"reqName":"maxUes","reqValue":"2"}}}`).Has(201)
+		s.Call("PUT", "/admin/v1/instances/narrow-1/state", down).Has(200)
+		hears(`["CRITICAL","MINOR"]`)
+		s.Call("DELETE", lease.Header.Get("Location"), "").Has(204)
+		hears(`["CRITICAL"]`)
+	})
+}
+
+func TestASliceThatIsFullOnOneAccessIsAtItsLimit(t *testing.T) {
+	t.Parallel()
+	d := deployment{harness.Serve(t, limited("{maxUes: 10, perAccess: {3GPP_ACCESS: {maxUes: 1}}}",
+		"verticals: {v: {services: {s: {slice: cranes, monitor: true}}}}")).Client}
+	const summary = "[atLimit.#.ues,refusals]"
+	eventually(t, func() bool { return d.troubles("s", cranes, summary) == `[[],{"selections":0}]` })
+	d.admits(increase, 1).Has(204)
+	eventually(t, func() bool { return d.troubles("s", cranes, summary) == `[[true],{"selections":0,"ues":0}]` })
+}
+
+func TestALastReportWaitsForPrometheus(t *testing.T) {
+	t.Parallel()
+	answers := make(chan string, 3)
+	answers <- "restarting"
+	answers <- `{"status":"success","data":{"resultType":"vector","result":[{"metric":{},"histogram":[1,{"count":"1","sum":"1"}]}]}}`
+	answers <- `{"status":"success","data":{"resultType":"scalar","result":[1,"7"]}}`
+	close(answers)
+	source := harness.Peer(t, func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, <-answers) })
+	d := deployment{harness.Serve(t, limited("{}", "metrics: {prometheus: '"+source.URL+"', queries: {RTT: rtt}}",
+		"verticals: {v: {services: {s: {slice: cranes, monitor: true}}}}")).Client}
+	inbox := harness.NewInbox(t, harness.Schema{API: "nsce-pam", Type: "MonitoringNotif"})
+	entry := monitored("s", between(inHours(-1), time.Now()), `{"metricName":"RTT"}`)
+	d.Call("POST", catalog.MonitoringSubscriptionsPath, `{"notifUri":"`+inbox.URL+`","reqReportingList":{"a":`+entry+`}}`).Has(201)
+	require.Equal(t, "7", decoded(inbox.Next(), "reports.0.perfResults.#.metricValue"))
 }
 
 func TestPeriodicReportsAreBilledUpToTheCap(t *testing.T) {
@@ -213,4 +274,24 @@ func TestTheConsoleAndThePortalDrawLoadAndOutages(t *testing.T) {
 	console.Await("$('#chart rect.replaced').getBBox().width > 0 && $('#chart .load').getBBox().width > 0", "true")
 	console.Do(chromedp.Navigate(s.URL + "/portal"))
 	console.Shows("#charts", `^Slice 2-0000e1, leased from live-video\s+`+drawn+`[^$]*Slice 1, shared\s+Outages alone`)
+}
+
+func TestAStackLogsMetricsBySliceOnlyIfAsked(t *testing.T) {
+	t.Parallel()
+	assembly := rehearsal.Synthesize("slices", "AUTHENTICATION=open-to-everyone", "SLICE_METRICS=yes").Assembly(t)
+	asked, unasked := rehearsal.Deploy(t, assembly), rehearsal.Deploy(t, openStack().Assembly(t))
+	for _, stack := range []*rehearsal.Stack{unasked, asked} {
+		d := deployment{stack.Client}
+		d.puts(limited("{maxUes: 1}"), "?force=true").Has(200)
+		d.admits(increase, 1).Has(204)
+		d.admits(increase, 2).Has(403)
+		d.cli(t, "slice", "down", "cranes")
+	}
+	for metric, value := range map[string]int{"MaxUEs": 1, "State": 0, "AdmissionsAccepted": 1, "AdmissionsRefused": 1} {
+		line := fmt.Sprintf(`"Stage":"slices","slice":"cranes",%q:%d`, metric, value)
+		eventually(t, func() bool { return strings.Contains(asked.Logs(), line) })
+		require.Contains(t, assembly.Template, `MetricName=\\\"`+metric)
+	}
+	require.NotContains(t, unasked.Logs(), `"Stage","slice"`)
+	require.NotContains(t, openStack().Assembly(t).Template, "by slice")
 }

@@ -10,6 +10,7 @@ import (
 	"os/exec"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
@@ -74,12 +75,18 @@ func TestFiguresComeFromTheOperatorsPrometheus(t *testing.T) {
 		s.measures(monitored("cameras", aroundNow(), `{"metricName":"THROUGHPUT"}`)).Refuses(503, "DATA_UNAVAILABLE", "source")
 		s.measures(monitored("cameras", aroundNow(), `{"metricName":"up"}`)).Refuses(403, "METRIC_NOT_SUPPORTED", `"up"`)
 
-		s.leases("harbour")
+		first := s.leases("harbour")
 		require.Equal(t, "1 50", s.figures(monitored("cameras", aroundNow(), registeredUEs, loadLevel)))
 		s.measures(monitored("cameras", aroundNow(), sessions)).Refuses(403, "DATA_UNAVAILABLE", "NUM_OF_EST_PDU_SESS")
 		source.Kill()
 		require.NotContains(t, s.measures(monitored("cameras", aroundNow(), registeredUEs)).Has(503).Body, "127.0.0.1")
 		require.Contains(t, s.Call("GET", catalog.OwnCharts.Path, "").Has(200).At("0.trouble"), "source")
+
+		// The last scrape may be from the lease before, so the next one has no figure yet.
+		eventually(t, func() bool { return s.figures(monitored("cameras", aroundNow(), availableShare)) == "100" })
+		s.cancels(first).Has(204)
+		s.leases("harbour")
+		s.measures(monitored("cameras", between(time.Now(), inHours(1)), registeredUEs)).Refuses(403, "DATA_UNAVAILABLE", "not measured")
 	})
 }
 

@@ -9,6 +9,7 @@ import (
 
 	"github.com/stretchr/testify/require"
 
+	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -125,7 +126,7 @@ func TestSliceReplacement(t *testing.T) {
 func TestInstanceOutages(t *testing.T) {
 	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
 		published, draft := harness.NewInbox(t, nssfCallback), harness.NewInbox(t, harness.Schema{})
-		made := d.subscribes(subscription(published.URL, "SNSSAI_VALIDITY_TIME_REPORT", `"additionalEvents":["NSI_UNAVAILABILITY_REPORT"]`, `"nsiunSubscribeInfo":{"snssaiToSubscribe":[`+video+`]}`))
+		made := d.subscribes(subscription(published.URL, "WEATHER_REPORT", `"additionalEvents":["NSI_UNAVAILABILITY_REPORT"]`, `"nsiunSubscribeInfo":{"snssaiToSubscribe":[`+video+`]}`))
 		require.Equal(t, `["NSI_UNAVAILABILITY_REPORT"]`, made.At("acceptedEvents"))
 		id := d.subscribes(subscription(draft.URL, "SLICE_INSTANCE_REPLACEMENT_REPORT", `"taiList":[]`, `"nsiList":[{"snssai":`+video+`,"nsiIdList":["video-2"]}]`)).At("subscriptionId")
 
@@ -173,7 +174,8 @@ func TestBadSubscriptions(t *testing.T) {
 			statusIn(uri, city, `"expiry":"tomorrow"`):                                {400, "OPTIONAL_IE_INCORRECT", "is not a time"},
 			subscription(uri, "SNSSAI_REPLACEMENT_REPORT"):                            {400, missing, "/nsrpSubscribeInfo"},
 			subscription(uri, "SLICE_REPLACEMENT_REPORT"):                             {400, missing, "/snssaiList"},
-			subscription(uri, "SNSSAI_VALIDITY_TIME_REPORT"):                          {501, "UNSUPPORTED_EVENT_TYPE", "is not served"},
+			subscription(uri, "SNSSAI_VALIDITY_TIME_REPORT"):                          {400, missing, "/validityTimeSubList"},
+			subscription(uri, "WEATHER_REPORT"):                                       {501, "UNSUPPORTED_EVENT_TYPE", "is not served"},
 			subscription(uri, "NSI_UNAVAILABILITY_REPORT", `"nsiunSubscribeInfo":{}`): {400, missing, "nsiToSubscribe"},
 			`[]`: {400, "INVALID_MSG_FORMAT", "must be an object"},
 		} {
@@ -206,11 +208,11 @@ func TestExpiry(t *testing.T) {
 }
 
 func TestApplyShowsTheDifferenceAndNeedsNoRestart(t *testing.T) {
-	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
+	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
 		inbox := harness.NewInbox(t, nssfCallback)
 		d.reports(1, report(supports(city, broadband, cranes))).Has(200)
 		d.subscribes(statusIn(inbox.URL, city))
-		file := harness.WriteFile(t, "next.yaml", strings.NewReplacer("    areas: [harbour]\n    alternative: video", "    areas: [harbour, city]", "weight: 3", "weight: 4").Replace(testkit.Example))
+		file := harness.WriteFile(t, "next.yaml", strings.NewReplacer("    areas: [harbour]\n    alternative: video", "    areas: [harbour, city]", "weight: 3", "weight: 4").Replace(netfile.Example))
 		const differences = "- slices.cranes.alternative: \"video\"\n+ slices.cranes.areas[city]: \"city\"\n~ slices.video.instances[video-1].weight: 3 -> 4\n"
 
 		require.Equal(t, differences+"3 changes to version 1, not applied. To apply exactly these: --if-version 1\n", d.cli(t, "apply", file, "--dry-run"))
@@ -220,7 +222,7 @@ func TestApplyShowsTheDifferenceAndNeedsNoRestart(t *testing.T) {
 		inbox.Expect(authorized, list(supports(city, video, broadband, cranes)))
 		require.Equal(t, "No changes.\n", d.cli(t, "apply", file))
 
-		require.Contains(t, harness.Run(t, "apply", harness.WriteFile(t, "old.yaml", testkit.Example), "--if-version", "1", "--url", d.URL).Stderr, "somebody changed the network")
+		require.Contains(t, harness.Run(t, "apply", harness.WriteFile(t, "old.yaml", netfile.Example), "--if-version", "1", "--url", d.URL).Stderr, "somebody changed the network")
 		require.Contains(t, harness.Run(t, "slice", "down", "crane", "--url", d.URL).Stderr, `did you mean "cranes"?`)
 		d.Call("PUT", "/admin/v1/network", "plmns: [1]\nslices: 2", "Content-Type", "application/yaml").Refuses(400, "INVALID_MSG_FORMAT", "body:1: plmns[0]")
 		d.Call("PUT", "/admin/v1/slices/video/state", `{"dwon":true}`).Refuses(400, "INVALID_MSG_FORMAT", "dwon")

@@ -23,7 +23,10 @@ func resources(template, kind string) []gjson.Result {
 
 // requireClean reads both reports, since the app exits 0 on cdk-nag's findings.
 func requireClean(t *testing.T, assembly rehearsal.Assembly) {
-	nag := string(testkit.Must(os.ReadFile(testkit.Must(filepath.Glob(filepath.Join(assembly.Dir, "*NagReport.csv")))[0])))
+	var nag string
+	for _, path := range testkit.Must(filepath.Glob(filepath.Join(assembly.Dir, "*NagReport.csv"))) {
+		nag += string(testkit.Must(os.ReadFile(path)))
+	}
 	require.Contains(t, nag, `"Compliant"`)
 	for line := range strings.Lines(nag) {
 		require.NotRegexp(t, `"(Non-Compliant|UNKNOWN)"`, line)
@@ -35,8 +38,8 @@ func requireClean(t *testing.T, assembly rehearsal.Assembly) {
 
 func TestTheDefaultStack(t *testing.T) {
 	t.Parallel()
-	assembly := closedStack().Assembly(t)
-	requireClean(t, assembly)
+	requireClean(t, closedStack().Assembly(t))
+	assembly := closedStack().Assembly(t).Flat()
 	functions := resources(assembly.Template, "Lambda::Function")
 	require.Len(t, functions, len(catalog.Functions())-1)
 	require.Len(t, resources(assembly.Template, "IAM::Role"), len(functions))
@@ -91,6 +94,7 @@ func TestAStackWithEverySetting(t *testing.T) {
 	}
 	lapse := "Resources." + assembly.LogicalID("nrf-registration-alarm") + ".Properties.[Metrics.0.MetricStat.Metric.MetricName,TreatMissingData]"
 	require.Equal(t, `["Unregistered","breaching"]`, gjson.Get(assembly.Template, lapse).Raw)
+	assembly = assembly.Flat()
 	for _, function := range catalog.Functions() {
 		id := assembly.LogicalID(string(function.Name))
 		if require.Equal(t, function.Part == catalog.NSACF, id == "", function.Name); id != "" {
@@ -127,7 +131,7 @@ func TestWhatTheDefaultStackWatches(t *testing.T) {
 	t.Parallel()
 	assembly := closedStack().Assembly(t)
 	for alarm, want := range map[string]string{
-		"lambda-errors":          "FailedInvocations" + strings.Repeat(" Errors", 5),
+		"lambda-errors":          "FailedInvocations" + strings.Repeat(" Errors", 7),
 		"lambda-throttles":       "Throttles",
 		"dynamodb-throttles":     strings.Repeat("ReadThrottleEvents WriteThrottleEvents ", 4),
 		"nssf-deliver-queue-age": "ApproximateNumberOfMessagesVisible ApproximateAgeOfOldestMessage",

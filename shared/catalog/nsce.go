@@ -86,7 +86,7 @@ func nsceJobs() []Function {
 	return []Function{{
 		Name: NSCENotify, Summary: "Queue the jobs that a change of a lease, a slice or a count calls for",
 		Streams: []Stream{
-			subscriptionsFeed(store.NSCE, "leases", "due", "chores", "letters", "conditions", "limits"),
+			subscriptionsFeed(store.NSCE, "leases", "due", "chores", "letters", "conditions", "limits", "verticals"),
 			snapshotFeed, {Table: store.NSACF, Partitions: []string{"quotas"}, Prefix: "shard#"},
 		},
 		Grants: []Grant{readSnapshot, may(store.NSCE, Get, Query, Delete)}, Sends: []Queue{NSCEJobs}, Loops: true,

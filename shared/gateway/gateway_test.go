@@ -92,7 +92,7 @@ func TestOnlyAStrictWireRefusesAQueryAndOnlyOnUnsafeOperations(t *testing.T) {
 			path := strings.NewReplacer("{", "", "}", "").Replace(route.Path)
 			want := http.StatusBadRequest
 			safe := route.Method == http.MethodGet || route.Method == http.MethodOptions
-			if safe || function.Part == catalog.Core || route == catalog.Relay {
+			if safe || function.Part == catalog.Core || route.Public() {
 				want = http.StatusNoContent
 			}
 			answer, _ := ask(t, strict, route.Method, path+"?colour=red")

@@ -61,6 +61,6 @@ func FuzzRequests(f *testing.F) {
 		}
 		handler.ServeHTTP(answer, request)
 		require.True(t, answer.Code < 500 || answer.Code == http.StatusNotImplemented, "%d %s", answer.Code, answer.Body)
-		require.True(t, answer.Code < 400 || gjson.Get(answer.Body.String(), "[detail,message].0").Str != "", "a refusal says why")
+		require.True(t, answer.Code < 400 || gjson.Get(answer.Body.String(), "[detail,message,error_description].0").Str != "", "a refusal says why")
 	})
 }

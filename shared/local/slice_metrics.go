@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"io"
+	"slices"
 	"strings"
 
 	"golang.org/x/sync/errgroup"
@@ -18,8 +19,9 @@ const parallelReads = 16
 
 // sliceFigures is what a scrape says of one slice.
 type sliceFigures struct {
-	label string
-	state history.State
+	label      string
+	state      history.State
+	controlled bool
 	history.Load
 	outcomes.Totals
 }
@@ -36,6 +38,7 @@ func (rt *Runtime) sliceFigures(ctx context.Context, snap *snapshot.Snapshot) ([
 	for i, slice := range snap.Slices {
 		label := `slice="` + escapeLabel.Replace(string(slice.Name)) + `"`
 		all[i] = sliceFigures{label: label, state: conditions[slice].State, Totals: totals[slice.Name]}
+		all[i].controlled = slice.Admission != nil
 		reads.Go(func() error {
 			load, err := history.LoadOf(ctx, rt.Admin.Quotas, slice)
 			if err == nil {
@@ -96,7 +99,8 @@ func writeSliceMetrics(w io.Writer, all []sliceFigures) {
 		inState(history.Up), inState(history.Replaced), inState(history.Down))
 	writeMetric(w, all, "selections_total", "Times that selection gave or refused the slice.",
 		byOutcome("", func(c outcomes.Counts) int64 { return c.Selections })...)
-	writeMetric(w, all, "admissions_total", "Increases that admission control took or refused.", append(
+	controlled := slices.DeleteFunc(slices.Clone(all), func(f sliceFigures) bool { return !f.controlled })
+	writeMetric(w, controlled, "admissions_total", "Increases that admission control took or refused.", append(
 		byOutcome(`,kind="ue"`, func(c outcomes.Counts) int64 { return c.UEs }),
 		byOutcome(`,kind="pdu_session"`, func(c outcomes.Counts) int64 { return c.Sessions })...)...)
 }

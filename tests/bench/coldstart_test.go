@@ -24,6 +24,7 @@ import (
 	"github.com/slicefn/slicefn/shared/gateway"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/nssf/availability"
+	"github.com/slicefn/slicefn/shared/platform"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 	"github.com/slicefn/slicefn/shared/store/dynamo"
@@ -32,16 +33,25 @@ import (
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
-// stored puts a network and reports in new tables, and returns the environment of a function that reads them.
-func stored(b *testing.B, network string, reports ...string) []string {
+func reporting(b *testing.B, reports []string) func(platform.Platform) {
+	return func(p platform.Platform) {
+		service := &availability.Service{Store: p.Store, Snapshots: p.Snapshots}
+		put := gateway.New(gateway.Handlers{catalog.AvailabilityPut: service.PutReport}, gateway.Options{})
+		for amf, report := range reports {
+			handle(b, put, "PUT", availabilityPath+testkit.NF(amf+1).String(), report)
+		}
+	}
+}
+
+// stored puts a network in new tables, fills them, and returns the environment of a function that reads them.
+func stored(b *testing.B, network string, fills ...func(platform.Platform)) []string {
 	config := fakeaws.Config(fakeaws.Kumo())
 	tables := fakeaws.CreateTables(b, config)
 	s := dynamo.New(config, tables)
 	snapshots := snapshot.NewSource(s, 0)
 	testkit.Must((&admin.Service{Store: s, Snapshots: snapshots, Quotas: quota.New(s, snapshots)}).Apply(b.Context(), testkit.Network(network), admin.ApplyOptions{}))
-	put := gateway.New(gateway.Handlers{catalog.AvailabilityPut: (&availability.Service{Store: s, Snapshots: snapshots}).PutReport}, gateway.Options{})
-	for amf, report := range reports {
-		handle(b, put, "PUT", availabilityPath+testkit.NF(amf+1).String(), report)
+	for _, fill := range fills {
+		fill(platform.Platform{Store: s, Snapshots: snapshots})
 	}
 	endpoint, roots := replaying(b, fakeaws.Kumo())
 	return append(fakeaws.Environment(endpoint), "SSL_CERT_FILE="+roots, catalog.TableVariable(store.Network)+"="+tables[store.Network],
@@ -159,7 +169,9 @@ func BenchmarkColdStart(b *testing.B) {
 		{"bare, one read", harness.GoBuild("barelambda", "./tests/bench/barelambda", "-trimpath", "-tags=lambda.norpc", "-ldflags=-s -w"), example},
 		{"selection, example network", selection, example},
 		{"selection, 10000 TAs and no reports", selection, stored(b, network.File())},
-		{"selection, 10000 TAs and 100 reports", selection, stored(b, network.File(), reports...)},
+		{"selection, 10000 TAs and 100 reports", selection, stored(b, network.File(), reporting(b, reports))},
+		{"selection, a pool and no leases", selection, stored(b, pooledNetwork())},
+		{"selection, a pool and 10000 leases", selection, stored(b, pooledNetwork(), bookingAll(b, manyLeases))},
 	}
 	initialisations, firstEvents := make([][]time.Duration, len(functions)), make([][]time.Duration, len(functions))
 	for range starts {

@@ -121,6 +121,7 @@ func BenchmarkSelectionCPU(b *testing.B) {
 	contenders := append([]contender{
 		{name: "bare net/http", url: "http://" + address, pid: bare.PID(), tacs: exampleTACs},
 		serving("example network", 0, harness.Serve(b, testkit.Example)), withToken(b), national(b, 10_000), national(b, 100_000),
+		withLeases(b, 0, 1), withLeases(b, manyLeases, 5),
 	}, peers(b)...)
 	row := newTable(b, "server\tprocedure\tCPU a request\tratio\tagainst")
 	for _, p := range []procedure{registration, pduSession} {

@@ -4,12 +4,14 @@ import (
 	"path/filepath"
 	"regexp"
 	"slices"
+	"strings"
 	"sync"
 	"testing"
 
 	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/lambdas"
+	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/tests/emulator"
 	"github.com/slicefn/slicefn/tests/fakeaws"
 	"github.com/slicefn/slicefn/tests/harness"
@@ -52,7 +54,7 @@ func (s *Stack) newFunction(assembly Assembly, id string, properties gjson.Resul
 
 // LogicalID returns the id of a resource from the end of its construct path, such as "admin-role".
 func (a Assembly) LogicalID(name string) string {
-	pattern := regexp.MustCompile("^slicefn" + regexp.MustCompile(`\W`).ReplaceAllString(name, "") + "[0-9A-F]{8}$")
+	pattern := regexp.MustCompile("^(slicefn)?" + regexp.MustCompile(`\W`).ReplaceAllString(name, "") + "[0-9A-F]{8}$")
 	for id := range gjson.Get(a.Template, "Resources").Map() {
 		if pattern.MatchString(id) {
 			return id
@@ -63,7 +65,7 @@ func (a Assembly) LogicalID(name string) string {
 
 // Invoke passes an event to a function directly.
 func (s *Stack) Invoke(name string, event []byte) ([]byte, error) {
-	return s.functions[s.assembly.LogicalID(name)].invoke(event)
+	return s.functions[s.assembly.Flat().LogicalID(name)].invoke(event)
 }
 
 // Start is Invoke without waiting, as a schedule does it.
@@ -112,7 +114,18 @@ func (f *function) take() instance {
 
 	environment := slices.Concat(fakeaws.Environment(f.endpoint()), f.variables(), []string{lambdas.TestPortsVariable + "=" + ports})
 	bootstrap := filepath.Join(f.code(), f.properties.Get("Handler").Str)
-	return instance{emulator.Start(whenIdle{f.stack.t, f.stack}, bootstrap, environment), ports}
+	started := emulator.Start(whenIdle{f.stack.t, f.stack}, bootstrap, environment)
+	f.stack.mu.Lock()
+	defer f.stack.mu.Unlock()
+	f.stack.logs = append(f.stack.logs, &started.Output)
+	return instance{started, ports}
+}
+
+// Logs returns what all functions have logged so far.
+func (s *Stack) Logs() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return strings.Join(lists.Map(s.logs, (*harness.Log).String), "\n")
 }
 
 func (f *function) variables() []string {

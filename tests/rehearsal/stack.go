@@ -50,6 +50,7 @@ type Stack struct {
 	mu       sync.Mutex
 	problems []string
 	calls    []Call
+	logs     []*harness.Log
 	mangle   func([]json.RawMessage) []json.RawMessage
 	inject   func(fakeaws.Call) fakeaws.Fault
 }

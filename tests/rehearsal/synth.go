@@ -7,9 +7,11 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/require"
+	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -72,4 +74,14 @@ type Assembly struct {
 func (s Synthesis) Assembly(t testing.TB) Assembly {
 	require.NoError(t, s.Err, s.Output)
 	return Assembly{Template: string(testkit.Must(os.ReadFile(filepath.Join(s.Dir, "slicefn-"+s.stage+".template.json")))), Dir: s.Dir}
+}
+
+// Flat has the resources of the nested stacks beside the others. It is for reading, and cannot be deployed.
+func (a Assembly) Flat() Assembly {
+	templates := []string{a.Template}
+	for _, path := range testkit.Must(filepath.Glob(filepath.Join(a.Dir, "*.nested.template.json"))) {
+		templates = append(templates, string(testkit.Must(os.ReadFile(path))))
+	}
+	a.Template = `{"Resources":` + gjson.Get("["+strings.Join(templates, ",")+"]", "#.Resources|@join").Raw + "}"
+	return a
 }

@@ -88,7 +88,7 @@ func (r Reader) Measure(
 		if troubles == nil {
 			return nil, err
 		}
-		return new(float64(troubles.Refusals.Sum())), err
+		return new(float64(troubles.Refusals.total)), err
 	case net.Metrics.Queries[figure.Name] != "":
 		return r.prometheus(net).at(ctx, figure.Name, view, window)
 	}

@@ -84,12 +84,36 @@ type Full struct {
 	Sessions bool `json:"pduSessions"`
 }
 
+// Refused counts refusals. Admissions of a kind are nil unless the NSACF is asked about them.
+type Refused struct {
+	Selections int64  `json:"selections"`
+	UEs        *int64 `json:"ues,omitempty"`
+	Sessions   *int64 `json:"pduSessions,omitempty"`
+	total      int64
+}
+
+func (r Reader) refused(ctx context.Context, view View, window calendar.Window) (*Refused, error) {
+	counts, err := outcomes.Refused(ctx, r.Store, view.Slice.SNSSAI, window, view.Shows)
+	if err != nil {
+		return nil, err
+	}
+	load, err := history.LoadOf(ctx, r.Quotas, view.Slice)
+	refused := &Refused{Selections: counts.Selections, total: counts.Sum()}
+	if load.UEs != nil || counts.UEs > 0 {
+		refused.UEs = &counts.UEs
+	}
+	if load.Sessions != nil || counts.Sessions > 0 {
+		refused.Sessions = &counts.Sessions
+	}
+	return refused, err
+}
+
 // Troubles is what went wrong in a window. The last two are nil for a view with no figures.
 type Troubles struct {
-	Outages      []Outage         `json:"outages"`
-	LostCoverage []Gap            `json:"lostCoverage"`
-	AtLimit      []Full           `json:"atLimit,omitzero"`
-	Refusals     *outcomes.Counts `json:"refusals,omitempty"`
+	Outages      []Outage `json:"outages"`
+	LostCoverage []Gap    `json:"lostCoverage"`
+	AtLimit      []Full   `json:"atLimit,omitzero"`
+	Refusals     *Refused `json:"refusals,omitempty"`
 }
 
 // stretches joins the neighbours that have the same aspect, and leaves out those whose aspect is zero.
@@ -144,7 +168,6 @@ func (r Reader) Troubles(ctx context.Context, view View, window calendar.Window)
 	for _, span := range stretches(limits, full) {
 		t.AtLimit = append(t.AtLimit, Full{span.Window, span.Value.UEs, span.Value.Sessions})
 	}
-	refusals, err := outcomes.Refused(ctx, r.Store, view.Slice.SNSSAI, window, view.Shows)
-	t.Refusals = &refusals
+	t.Refusals, err = r.refused(ctx, view, window)
 	return t, window, err
 }

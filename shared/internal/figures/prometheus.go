@@ -17,6 +17,7 @@ import (
 	"github.com/prometheus/common/model"
 
 	"github.com/slicefn/slicefn/shared/internal/calendar"
+	"github.com/slicefn/slicefn/shared/internal/history"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -26,10 +27,37 @@ var ErrSource = errors.New("the operator's source of figures does not answer")
 
 type prometheus struct {
 	network.Metrics
-	peers sbi.Doer
+	Reader
 }
 
-func (r Reader) prometheus(net *network.Network) prometheus { return prometheus{net.Metrics, r.Peers} }
+func (r Reader) prometheus(net *network.Network) prometheus { return prometheus{net.Metrics, r} }
+
+const (
+	// settling is how long a query may still find a sample from under another lease: the default time between scrapes.
+	settling = time.Minute
+	// storeReserve is the end of a request's time, which a slow Prometheus must leave to the store.
+	storeReserve = 3 * time.Second
+)
+
+// own returns the part of a window at whose times a query tells nothing of somebody else's lease.
+func (p prometheus) own(
+	ctx context.Context, metric network.Metric, view View, window calendar.Window,
+) (_ calendar.Window, isLeft bool, _ error) {
+	if view.Slice.Name == "" && strings.Contains(p.Queries[metric], network.SlicePlaceholder) {
+		return window, false, nil
+	}
+	spans, err := history.Conditions.Read(ctx, p.Store, view.Slice.SNSSAI, window.Start.Add(-settling), window.End)
+	for _, span := range spans {
+		if span.Value.Lease == "" || view.Shows(span.Value.Lease) {
+			continue
+		}
+		if span.End.IsZero() {
+			return window, false, err
+		}
+		window.Start = span.End.Add(settling)
+	}
+	return window, err == nil && !window.Start.After(window.End), err
+}
 
 // RoundTrip gives the client's calls the time limit, the TLS and the token of any peer's.
 func (p prometheus) RoundTrip(request *http.Request) (*http.Response, error) {
@@ -38,7 +66,7 @@ func (p prometheus) RoundTrip(request *http.Request) (*http.Response, error) {
 		defer request.Body.Close()
 		call.Body, _ = io.ReadAll(request.Body) // it is in memory
 	}
-	reply, err := p.peers.Do(request.Context(), call)
+	reply, err := p.Peers.Do(request.Context(), call)
 	if err != nil {
 		return nil, err
 	}
@@ -56,14 +84,21 @@ func (p prometheus) query(metric network.Metric, view View, length time.Duration
 	).Replace(p.Queries[metric])
 }
 
+type apiCall func(context.Context, v1.API) (model.Value, v1.Warnings, v1.Infos, error)
+
 func (p prometheus) ask(
-	ctx context.Context, metric network.Metric, call func(v1.API) (model.Value, v1.Warnings, v1.Infos, error),
+	ctx context.Context, metric network.Metric, call apiCall,
 ) (model.Value, error) {
+	if deadline, has := ctx.Deadline(); has {
+		var cancel func()
+		ctx, cancel = context.WithDeadline(ctx, deadline.Add(-storeReserve))
+		defer cancel()
+	}
 	client, err := api.NewClient(api.Config{Address: p.Prometheus, RoundTripper: p})
 	if err != nil {
 		return nil, failed(ctx, metric, err)
 	}
-	value, _, _, err := call(v1.NewAPI(client))
+	value, _, _, err := call(ctx, v1.NewAPI(client))
 	if err != nil {
 		return nil, failed(ctx, metric, err)
 	}
@@ -89,8 +124,12 @@ func finite(value model.SampleValue) *float64 {
 func (p prometheus) at(
 	ctx context.Context, metric network.Metric, view View, window calendar.Window,
 ) (*float64, error) {
-	value, err := p.ask(ctx, metric, func(client v1.API) (model.Value, v1.Warnings, v1.Infos, error) {
-		return client.Query(ctx, p.query(metric, view, window.End.Sub(window.Start)), window.End)
+	window, isLeft, err := p.own(ctx, metric, view, window)
+	if !isLeft {
+		return nil, err
+	}
+	value, err := p.ask(ctx, metric, func(ctx context.Context, c v1.API) (model.Value, v1.Warnings, v1.Infos, error) {
+		return c.Query(ctx, p.query(metric, view, window.End.Sub(window.Start)), window.End)
 	})
 	if err != nil {
 		return nil, err
@@ -104,15 +143,21 @@ func (p prometheus) at(
 		return nil, failed(ctx, metric, errManySeries)
 	case len(vector) == 0:
 		return nil, nil
+	case vector[0].Histogram != nil:
+		return nil, failed(ctx, metric, errors.New("it gives a histogram: put it in histogram_quantile(…)"))
 	}
 	return finite(vector[0].Value), nil
 }
 
 // over evaluates a query at the end of each of some steps.
 func (p prometheus) over(ctx context.Context, metric network.Metric, view View, s steps) ([]*float64, error) {
-	value, err := p.ask(ctx, metric, func(client v1.API) (model.Value, v1.Warnings, v1.Infos, error) {
+	own, isLeft, err := p.own(ctx, metric, view, s.Window)
+	if !isLeft {
+		return nil, err
+	}
+	value, err := p.ask(ctx, metric, func(ctx context.Context, c v1.API) (model.Value, v1.Warnings, v1.Infos, error) {
 		times := v1.Range{Start: s.Start.Add(s.length), End: s.End, Step: s.length}
-		return client.QueryRange(ctx, p.query(metric, view, s.length), times)
+		return c.QueryRange(ctx, p.query(metric, view, s.length), times)
 	})
 	if err != nil {
 		return nil, err
@@ -124,7 +169,9 @@ func (p prometheus) over(ctx context.Context, metric network.Metric, view View, 
 	points := make([]*float64, s.count)
 	for _, stream := range matrix {
 		for _, sample := range stream.Values {
-			points[s.indexOf(sample.Timestamp.Time().Add(-s.length/2))] = finite(sample.Value)
+			if middle := sample.Timestamp.Time().Add(-s.length / 2); !middle.Before(own.Start) {
+				points[s.indexOf(middle)] = finite(sample.Value)
+			}
 		}
 	}
 	return points, nil

@@ -3,6 +3,7 @@ package history
 import (
 	"context"
 
+	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/snapshot"
@@ -30,33 +31,45 @@ type Limit struct {
 }
 
 // LoadOf reads the counts as they are now.
-func LoadOf(ctx context.Context, quotas *quota.Quotas, slice *snapshot.Slice) (load Load, err error) {
-	load.Lease = leaseOn(slice)
-	if slice.Admission == nil {
-		return load, nil
-	}
-	ues := quota.ID{SNSSAI: slice.SNSSAI, Kind: quota.UEs}
-	load.UEs, load.MaxUEs, err = read(ctx, quotas, ues, slice.Admission.MaxUEs)
-	if err != nil {
-		return load, err
-	}
-	id := quota.ID{SNSSAI: slice.SNSSAI, Kind: quota.PDUs}
-	load.Sessions, load.MaxPDUs, err = read(ctx, quotas, id, slice.Admission.MaxPDUs)
+func LoadOf(ctx context.Context, quotas *quota.Quotas, slice *snapshot.Slice) (Load, error) {
+	load, _, err := stateOf(ctx, quotas, slice)
 	return load, err
 }
 
-func read(ctx context.Context, quotas *quota.Quotas, id quota.ID, declared *int64) (count, maximum *int64, _ error) {
-	if used, err := quotas.Exists(ctx, id); err != nil || !used {
-		return nil, declared, err
+func stateOf(ctx context.Context, quotas *quota.Quotas, slice *snapshot.Slice) (Load, Limit, error) {
+	lease := leaseOn(slice)
+	if slice.Admission == nil {
+		return Load{Lease: lease}, Limit{Lease: lease}, nil
 	}
-	reading, err := quotas.Read(ctx, id)
-	return new(reading.Counts[quota.All]), reading.Limits.Of(quota.All), err
+	ues, err := read(ctx, quotas, quota.ID{SNSSAI: slice.SNSSAI, Kind: quota.UEs}, slice.Admission.MaxUEs)
+	if err != nil {
+		return Load{}, Limit{}, err
+	}
+	sessions, err := read(ctx, quotas, quota.ID{SNSSAI: slice.SNSSAI, Kind: quota.PDUs}, slice.Admission.MaxPDUs)
+	maxima := network.Maxima{MaxUEs: ues.maximum, MaxPDUs: sessions.maximum}
+	return Load{lease, ues.count, sessions.count, maxima}, Limit{lease, ues.full, sessions.full}, err
 }
 
-// limit does not take a slice that admits nobody, such as one that is not leased, for a full one.
-func (l Load) limit() Limit {
-	isFull := func(count, maximum *int64) bool { return count != nil && maximum != nil && *count >= max(*maximum, 1) }
-	return Limit{l.Lease, isFull(l.UEs, l.MaxUEs), isFull(l.Sessions, l.MaxPDUs)}
+// gauge is one count. It is full if it has no room at all, or none on one access type.
+type gauge struct {
+	count, maximum *int64
+	full           bool
+}
+
+func read(ctx context.Context, quotas *quota.Quotas, id quota.ID, declared *int64) (gauge, error) {
+	if used, err := quotas.Exists(ctx, id); err != nil || !used {
+		return gauge{maximum: declared}, err
+	}
+	reading, err := quotas.Read(ctx, id)
+	g := gauge{count: new(reading.Counts[quota.All]), maximum: reading.Limits.Of(quota.All)}
+	pools := []quota.Pool{quota.All, quota.AccessPool(ident.Access3GPP), quota.AccessPool(ident.AccessNon3GPP)}
+	for _, pool := range pools {
+		// A slice that admits nobody, such as one that is not leased, is not full.
+		if limit := reading.Limits.Of(pool); limit != nil && reading.Counts[pool] >= max(*limit, 1) {
+			g.full = true
+		}
+	}
+	return g, err
 }
 
 // LeaseID returns the lease under which it was recorded.

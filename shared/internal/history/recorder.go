@@ -119,15 +119,16 @@ func (r Recorder) look(ctx context.Context, id ident.SNSSAI) error {
 	if err != nil {
 		return err
 	}
-	slice, load, err := r.measure(ctx, id)
+	snap, err := r.Snapshots.Latest(ctx)
+	if err != nil {
+		return err
+	}
+	slice := snap.Slice(id)
+	load, full, err := r.measure(ctx, slice)
 	if err != nil {
 		return err
 	}
 	var tx store.Tx
-	var full *Limit
-	if load != nil {
-		full = new(load.limit())
-	}
 	Limits.change(&tx, id, limit, full)
 	due := sample.Value.Start.Truncate(time.Minute).Add(time.Minute)
 	sampled := differs(sample, load) && !due.After(time.Now())
@@ -155,17 +156,16 @@ func (r Recorder) lookAgain(ctx context.Context, tx *store.Tx, id ident.SNSSAI, 
 	return err
 }
 
-// measure returns no load for a slice that is gone, or of which nothing is counted.
-func (r Recorder) measure(ctx context.Context, id ident.SNSSAI) (*snapshot.Slice, *Load, error) {
-	snap, err := r.Snapshots.Latest(ctx)
-	if err != nil || snap.Slice(id) == nil {
-		return nil, nil, err
+// measure returns nils for a slice that is gone, or of which nothing is counted.
+func (r Recorder) measure(ctx context.Context, slice *snapshot.Slice) (*Load, *Limit, error) {
+	if slice == nil {
+		return nil, nil, nil
 	}
-	load, err := LoadOf(ctx, r.Quotas, snap.Slice(id))
+	load, limit, err := stateOf(ctx, r.Quotas, slice)
 	if load.UEs == nil && load.Sessions == nil {
 		return nil, nil, err
 	}
-	return snap.Slice(id), &load, err
+	return &load, &limit, err
 }
 
 // Begin asks for a survey if a slice has no records, as on a stack in which nothing has changed since an upgrade.

@@ -9,16 +9,23 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aws/aws-sdk-go-v2/service/ssm"
+	ssmtypes "github.com/aws/aws-sdk-go-v2/service/ssm/types"
+
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/internal/leases"
 	"github.com/slicefn/slicefn/shared/internal/meter"
 	"github.com/slicefn/slicefn/shared/internal/stripe"
 	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
+	"github.com/slicefn/slicefn/shared/store/dynamo"
 	"github.com/slicefn/slicefn/shared/store/embedded"
+	"github.com/slicefn/slicefn/tests/fakeaws"
 	"github.com/slicefn/slicefn/tests/harness"
+	"github.com/slicefn/slicefn/tests/rehearsal"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
@@ -160,4 +167,21 @@ func TestAnEventInDoubtGoesToTheCorrectedCustomer(t *testing.T) {
 	testkit.Apply(t, ledger.Snapshots, testkit.Network(file))
 	require.NoError(t, exporter.Export(t.Context()))
 	require.Equal(t, map[string]int64{"slicefn_retrieval": 7}, f.holds())
+}
+
+func TestAStackTakesTheKeyFromSSM(t *testing.T) {
+	t.Parallel()
+	f, config := newFake(t), fakeaws.Config(fakeaws.Kumo())
+	testkit.Must(ssm.NewFromConfig(config).PutParameter(t.Context(), &ssm.PutParameterInput{
+		Name: new("/slicefn/stripe"), Value: new(secretKey), Type: ssmtypes.ParameterTypeSecureString,
+	}))
+	assembly := rehearsal.Synthesize("stripe", "AUTHENTICATION=open-to-everyone", "PARTS=nsce", "STRIPE_URL="+f.URL,
+		"STRIPE_KEY=ssm:/slicefn/stripe", "NETWORK="+harness.WriteFile(t, "network.yaml", file)).Assembly(t)
+	stack := rehearsal.Deploy(t, assembly)
+	tables := dynamo.TableNames{store.Network: stack.TableName("network"), store.NSCE: stack.TableName("nsce")}
+	use(t, ledgerOn(dynamo.New(config, tables)), hoursAgo(2), retrieval, 7)
+	// That write has passed the stream by, so it is redriven.
+	testkit.Must(stack.Invoke(string(catalog.NSCENotify), []byte("{}")))
+	require.Eventually(t, func() bool { return f.holds()["slicefn_retrieval"] == 7 }, harness.Patience, 50*time.Millisecond)
+	require.NotContains(t, assembly.Template+stack.Logs(), secretKey)
 }

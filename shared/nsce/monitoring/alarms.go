@@ -32,7 +32,7 @@ type alarm struct {
 
 // conditionAlarms says what has got worse. before is nil at the start of a subscription or a lease.
 func conditionAlarms(before *history.Condition, after history.Condition) (alarms []alarm) {
-	old := history.Condition{State: history.Up, Uncovered: after.Uncovered}
+	old := history.Condition{State: history.Up}
 	if before != nil {
 		old = *before
 	}
@@ -60,6 +60,9 @@ func limitAlarms(before *history.Limit, after history.Limit) []alarm {
 	return nil
 }
 
+// begun is in held once a subscriber has caught up with the time at which it subscribed.
+const begun = "begun"
+
 // event is a change in one series, which is named as in held.
 type event struct {
 	series string
@@ -77,7 +80,7 @@ type scan struct {
 }
 
 // eventsOf returns the changes of a view's series that the subscriber has not heard of.
-// What is wrong when it subscribes counts as a change.
+// What is wrong when it subscribes, or when a shared slice becomes its service's, counts as a change.
 func eventsOf[T figures.Record](
 	s scan, series history.Series[T], view figures.View, raise func(before *T, after T) []alarm,
 ) (events []event, _ error) {
@@ -88,6 +91,9 @@ func eventsOf[T figures.Record](
 	heard, from := s.sub.Held[name], s.from
 	if heard.After(from) {
 		from = heard
+	}
+	if heard.IsZero() && view.Lease == nil && !s.sub.Held[begun].IsZero() {
+		from = time.Now()
 	}
 	spans, err := series.Read(s.ctx, s.store, view.Slice.SNSSAI, from, time.Now().Add(time.Hour))
 	var before *T
@@ -102,7 +108,8 @@ func eventsOf[T figures.Record](
 		before = &span.Value
 	}
 	if len(events) == 0 {
-		events = []event{{series: name, start: heard}}
+		// A record is committed a moment after its start.
+		events = []event{{series: name, start: cmp.Or(heard, from.Add(-time.Second))}}
 	}
 	return events, err
 }
@@ -121,9 +128,7 @@ func (s scan) events(viewer figures.Viewer) (all []event, _ error) {
 		}
 		for _, e := range events {
 			when := slices.MaxFunc([]time.Time{e.start, s.sub.Value.Since}, time.Time.Compare)
-			e.alarms = slices.DeleteFunc(e.alarms, func(a alarm) bool {
-				return !asked.wants(a, when) || (view.Lease == nil && asked.isAway(viewer, when))
-			})
+			e.alarms = slices.DeleteFunc(e.alarms, func(a alarm) bool { return !asked.wants(a, when) })
 			all = append(all, e)
 		}
 	}
@@ -138,7 +143,7 @@ func (s *Service) planAlarms(ctx context.Context, viewer figures.Viewer, sub *li
 	if err != nil {
 		return next, err
 	}
-	next.Told = held{}
+	next.Told = held{begun: sub.Value.Since}
 	for _, e := range events {
 		if _, seen := next.Told[e.series]; !seen {
 			next.Told[e.series] = sub.Held[e.series]

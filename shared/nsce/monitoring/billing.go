@@ -4,12 +4,14 @@ import (
 	"context"
 	"errors"
 	"log/slog"
+	"maps"
 	"net/http"
 	"time"
 
 	"github.com/slicefn/slicefn/shared/internal/figures"
 	"github.com/slicefn/slicefn/shared/internal/idempotency"
 	"github.com/slicefn/slicefn/shared/internal/meter"
+	"github.com/slicefn/slicefn/shared/notify"
 	"github.com/slicefn/slicefn/shared/sbi"
 	"github.com/slicefn/slicefn/shared/store"
 )
@@ -19,10 +21,21 @@ type billed struct {
 	sbi.Doer
 	meter   *meter.Meter
 	account meter.Account
+	// subscription and told identify the callback, so that one which is repeated after a crash is billed once.
+	subscription string
+	told         held
 }
 
 func (b billed) Do(ctx context.Context, call sbi.Call) (*sbi.Reply, error) {
 	if b.account.Plan == nil {
+		return b.Doer.Do(ctx, call)
+	}
+	key := store.Key{Table: store.NSCE, Partition: "billed#" + b.subscription, Sort: "last"}
+	last, err := store.Load[held](ctx, b.meter.Store, key)
+	if err != nil {
+		return nil, err
+	}
+	if last.Exists() && maps.EqualFunc(last.Value, b.told, time.Time.Equal) {
 		return b.Doer.Do(ctx, call)
 	}
 	reservation, err := b.meter.Reserve(ctx, b.account, time.Now(), meter.Report, 1, meter.Always)
@@ -34,7 +47,14 @@ func (b billed) Do(ctx context.Context, call sbi.Call) (*sbi.Reply, error) {
 	if err == nil && reply.OK() {
 		taken = 1
 	}
-	if err := reservation.Settle(context.WithoutCancel(ctx), taken, meter.Always); err != nil {
+	remember := func(tx *store.Tx) (bool, error) {
+		if taken > 0 {
+			last.Revision = store.AnyRevision
+			last.PutUntil(tx, b.told, time.Now().Add(notify.GiveUpAfter))
+		}
+		return true, nil
+	}
+	if err := reservation.Settle(context.WithoutCancel(ctx), taken, remember); err != nil {
 		slog.WarnContext(ctx, "a report was not billed", "error", err)
 	}
 	return reply, err

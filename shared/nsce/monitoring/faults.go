@@ -105,13 +105,18 @@ func (s *faultSubscription) views(viewer figures.Viewer, window calendar.Window)
 	if service := viewer.Services[s.Service]; service == nil || service.Owner != viewer.Vertical {
 		return nil
 	}
-	return slices.DeleteFunc(append(viewer.Leased(s.Service, window), viewer.Shared(s.Service)...), func(view figures.View) bool {
+	views := viewer.Leased(s.Service, window)
+	if s.Slices != nil || !s.isAway(viewer) {
+		views = append(views, viewer.Shared(s.Service)...)
+	}
+	return slices.DeleteFunc(views, func(view figures.View) bool {
 		return s.Slices != nil && !slices.ContainsFunc(s.Slices, view.IsNamed)
 	})
 }
 
-// isAway reports whether the service had a lease of its own at a time, and so had no use for its shared slice.
-func (s *faultSubscription) isAway(viewer figures.Viewer, when time.Time) bool {
-	leased := viewer.Leased(s.Service, calendar.Window{Start: when, End: when})
-	return s.Slices == nil && slices.ContainsFunc(leased, func(view figures.View) bool { return view.Lease.Service != "" })
+// isAway reports whether the service has a lease of its own, and so has no use for its shared slice.
+func (s *faultSubscription) isAway(viewer figures.Viewer) bool {
+	now := time.Now()
+	leased := viewer.Leased(s.Service, calendar.Window{Start: now, End: now})
+	return slices.ContainsFunc(leased, func(view figures.View) bool { return view.Lease.Service != "" })
 }

@@ -10,10 +10,12 @@ import (
 	"github.com/slicefn/slicefn/shared/internal/history"
 	"github.com/slicefn/slicefn/shared/internal/subscriptions"
 	"github.com/slicefn/slicefn/shared/notify"
+	"github.com/slicefn/slicefn/shared/snapshot"
 	"github.com/slicefn/slicefn/shared/store"
 )
 
 // alertPrefix starts the id of the job that queues those who may have to hear of a slice.
+// With no slice it queues all, as when an apply may have moved their services.
 const alertPrefix = "alert:"
 
 // Changed queues what changes of the subscriptions and of the history call for.
@@ -22,6 +24,9 @@ func (s *Service) Changed(ctx context.Context, changed []store.Key, queue notify
 	for _, key := range changed {
 		if key.Partition == string(history.Conditions) || key.Partition == string(history.Limits) {
 			alerts = append(alerts, alertPrefix+key.Sort)
+		}
+		if key == snapshot.VerticalsKey {
+			alerts = append(alerts, alertPrefix)
 		}
 	}
 	slices.Sort(alerts)
@@ -39,19 +44,21 @@ func (s *Service) Resume(ctx context.Context, queue notify.Queue) error {
 
 // Work does a job of those, and passes over any other.
 func (s *Service) Work(ctx context.Context, job notify.Job, queue notify.Queue) error {
-	text, isAlert := strings.CutPrefix(job.ID, alertPrefix)
-	if slice, err := ident.ParseSNSSAI(text); isAlert && err == nil {
+	if slice, isAlert := strings.CutPrefix(job.ID, alertPrefix); isAlert {
 		return s.alert(ctx, slice, queue)
 	}
 	return s.engine("").Worker()(ctx, job)
 }
 
-func (s *Service) alert(ctx context.Context, id ident.SNSSAI, queue notify.Queue) error {
+func (s *Service) alert(ctx context.Context, snssai string, queue notify.Queue) error {
 	set, err := s.ledger.Contracts(ctx)
-	if err != nil || set.Snap.Slice(id) == nil {
+	if err != nil {
 		return err
 	}
-	slice := set.Snap.Slice(id)
+	var slice *snapshot.Slice
+	if id, err := ident.ParseSNSSAI(snssai); err == nil {
+		slice = set.Snap.Slice(id)
+	}
 	var concerned []string
 	all := subscriptions.Span{Topic: faultsTopic}
 	for found, err := range subscriptions.Listeners[listener](ctx, s.ledger.Store, store.NSCE, all) {
@@ -59,7 +66,8 @@ func (s *Service) alert(ctx context.Context, id ident.SNSSAI, queue notify.Queue
 			return err
 		}
 		service := set.Services[found.Detail.Service]
-		if service == nil || service.Slice == slice.Name || slices.Contains(service.Vertical.Pools, slice.Pool) {
+		anyMay := slice == nil || service == nil
+		if anyMay || service.Slice == slice.Name || slices.Contains(service.Vertical.Pools, slice.Pool) {
 			concerned = append(concerned, found.ID)
 		}
 	}

@@ -147,6 +147,6 @@ func (k kind) Plan(ctx context.Context, sub *live) (next plan, _ error) {
 		next, err = k.planReports(ctx, viewer, sub)
 	}
 	next.Unsure = sub.Held
-	next.Via = billed{k.callbacks, k.ledger.Meter, set.Account(sub.Value.Vertical)}
+	next.Via = billed{k.callbacks, k.ledger.Meter, set.Account(sub.Value.Vertical), sub.ID, next.Told}
 	return next, err
 }

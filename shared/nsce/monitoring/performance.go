@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/calendar"
 	"github.com/slicefn/slicefn/shared/internal/contracts"
 	"github.com/slicefn/slicefn/shared/internal/figures"
@@ -78,36 +79,57 @@ type result struct {
 	Value []byte `json:"metricValue"`
 }
 
-// measure has a result for each figure and view that was measured. lack says why one was not, if so.
+// measured is a report, and the part of its window that is in the views.
+type measured struct {
+	report
+	covered calendar.Window
+	// lack says why a figure is missing, if one is.
+	lack error
+}
+
+// measure has a result for each figure and view that was measured.
 func (s *Service) measure(
 	ctx context.Context, viewer figures.Viewer, e entry, window calendar.Window,
-) (made report, lack, _ error) {
-	made = report{Service: e.Service, Slices: e.Slices}
+) (made measured, _ error) {
+	made.report = report{Service: e.Service, Slices: e.Slices}
 	for _, w := range e.Wanted {
-		before := len(made.Results)
 		views, _ := e.views(viewer, w, window, "") // what may no longer be seen is left out
 		needsSource := viewer.Snap.Network.Metrics.Queries[w.Name] != ""
+		answered := map[ident.SNSSAI]bool{}
 		for _, view := range views {
 			// A source that has failed is not waited for again.
-			if needsSource && errors.Is(lack, figures.ErrSource) {
+			if needsSource && errors.Is(made.lack, figures.ErrSource) {
 				break
 			}
 			value, err := s.figures.Measure(ctx, viewer.Snap.Network, view, w.Figure, window)
 			if errors.Is(err, figures.ErrSource) {
-				lack = err
+				made.lack = err
 			} else if err != nil {
-				return made, nil, err
+				return made, err
 			}
 			if value != nil {
-				of := wanted{[]contracts.SliceID{view.ID}, w.Figure}
-				made.Results = append(made.Results, result{of, strconv.AppendFloat(nil, *value, 'f', -1, 64)})
+				made.add(view, w.Figure, window, *value)
+				answered[view.Slice.SNSSAI] = true
 			}
 		}
-		if len(made.Results) == before && lack == nil {
-			lack = sbi.Problemf(http.StatusForbidden, dataUnavailable, "%s was not measured for that slice in that time", w.name())
+		namesSlices := w.Slices != nil || e.Slices != nil
+		isLeftOut := func(view figures.View) bool { return namesSlices && !answered[view.Slice.SNSSAI] }
+		if made.lack == nil && (len(answered) == 0 || slices.ContainsFunc(views, isLeftOut)) {
+			made.lack = sbi.Problemf(http.StatusForbidden, dataUnavailable,
+				"%s was not measured for that slice in that time", w.name())
 		}
 	}
-	return made, lack, nil
+	return made, nil
+}
+
+func (m *measured) add(view figures.View, figure figures.Figure, window calendar.Window, value float64) {
+	window, _ = view.SoFar(window)
+	m.covered.Start = subscriptions.Earliest(m.covered.Start, window.Start)
+	if window.End.After(m.covered.End) {
+		m.covered.End = window.End
+	}
+	of := wanted{[]contracts.SliceID{view.ID}, figure}
+	m.Results = append(m.Results, result{of, strconv.AppendFloat(nil, value, 'f', -1, 64)})
 }
 
 type figuresAnswer struct {
@@ -138,14 +160,13 @@ func (s *Service) request(w http.ResponseWriter, r *http.Request) error {
 	return respond(s, w, r, body, viewer, func(ctx context.Context) (figuresAnswer, error) {
 		answer := figuresAnswer{Features: agreed}
 		for _, e := range entries {
-			window, _ := figures.View{}.SoFar(e.window())
-			made, lack, err := s.measure(ctx, viewer, e, e.window())
-			if err != nil || lack != nil {
-				return answer, cmp.Or(err, lack)
+			made, err := s.measure(ctx, viewer, e, e.window())
+			if err != nil || made.lack != nil {
+				return answer, cmp.Or(err, made.lack)
 			}
-			made.Start = window.Start
-			made.End = window.End
-			answer.Reports = append(answer.Reports, made)
+			made.Start = made.covered.Start
+			made.End = made.covered.End
+			answer.Reports = append(answer.Reports, made.report)
 		}
 		return answer, nil
 	})
@@ -176,6 +197,9 @@ func (e entry) period(now time.Time) (last calendar.Window, next time.Time) {
 	return last, subscriptions.Earliest(end.Add(length), e.End)
 }
 
+// sourcePatience is how long an entry's last report waits for Prometheus.
+const sourcePatience = 10 * time.Minute
+
 // planReports leaves out what was not measured, and ends the subscription after its last report.
 func (s *Service) planReports(ctx context.Context, viewer figures.Viewer, sub *live) (next plan, _ error) {
 	ctx, cancel := context.WithTimeout(ctx, measureBudget)
@@ -190,13 +214,18 @@ func (s *Service) planReports(ctx context.Context, viewer figures.Viewer, sub *l
 		if !last.End.After(sub.Held[name]) {
 			continue
 		}
-		made, _, err := s.measure(ctx, viewer, entries[name], last)
+		made, err := s.measure(ctx, viewer, entries[name], last)
 		if err != nil {
 			return next, err
 		}
+		waited := min(time.Since(last.End), time.Since(sub.Value.Since))
+		if later.IsZero() && errors.Is(made.lack, figures.ErrSource) && waited < sourcePatience {
+			next.Wake = subscriptions.Earliest(next.Wake, time.Now().Add(max(waited, time.Second)))
+			continue
+		}
 		next.Told[name] = last.End
 		if len(made.Results) > 0 {
-			due = append(due, made)
+			due = append(due, made.report)
 		}
 	}
 	next.Over = next.Wake.IsZero() && due == nil
