@@ -96,8 +96,11 @@ func TestEveryRouteWantsTheRightToken(t *testing.T) {
 				others := strings.ReplaceAll(" admin nsce-nsid nnssf-nsselection nnssf-nssaiavailability nnsacf-nsac nnsacf-slice-ee", " "+function.Scope, "")
 				api := regexp.MustCompile(`^/[^/]+/v[\d.]+`).FindString(route.Path)
 				require.Equal(t, `Bearer realm="`+d.URL+api+`"`, call("").Challenge(), route)
-				require.Contains(t, call(sign(keys().dir, function.Scope, -time.Second)).Refuses(401, "", "expired").Challenge(), `error="invalid_token"`)
-				call(sign(foreign, function.Scope, time.Hour)).Refuses(401, "", "a key that is known")
+				expired := call(sign(keys().dir, function.Scope, -time.Second)).Has(401)
+				require.Contains(t, expired.Challenge(), `error="invalid_token"`)
+				// CAMARA's errors have a message.
+				require.Contains(t, expired.At("[detail,message]"), "expired")
+				require.Contains(t, call(sign(foreign, function.Scope, time.Hour)).Has(401).At("[detail,message]"), "a key that is known")
 				require.Contains(t, call(operatorToken(anAMF, others)).Has(403).Challenge(), `error="insufficient_scope"`)
 				require.Empty(t, call(operatorToken(anAMF, function.Scope)).Challenge(), route)
 

@@ -58,8 +58,8 @@ func TestDocsListTheCatalogsOperations(t *testing.T) {
 	for _, function := range catalog.Functions() {
 		want += fmt.Sprintf("| `%s` | %s | %s |\n", function.Name, strings.Join(triggersOf(function), "<br>"), function.Summary)
 	}
-	if !strings.Contains(projectFile("docs/architecture.md"), "\n\n"+want+"\n") {
-		t.Errorf("the table of operations in docs/architecture.md should be:\n%s", want)
+	if !strings.Contains(projectFile("docs/routes.md"), "\n\n"+want+"\n") {
+		t.Errorf("the table of operations in docs/routes.md should be:\n%s", want)
 	}
 }
 
@@ -75,6 +75,14 @@ func TestDocsTakeAVerticalFromNothingToItsBill(t *testing.T) {
 	server := harness.FreeAddress()
 	page := strings.NewReplacer("127.0.0.1:8531", server, "127.0.0.1:9101", harness.FreeAddress()).Replace(projectFile("docs/verticals.md"))
 	replay(t, page, filepath.Dir(harness.WriteFile(t, "network.yaml", codeBlocks("yaml", page)[0])), server)
+}
+
+func TestDocsTakeACoreFromItsFileToASelection(t *testing.T) {
+	t.Parallel()
+	server := harness.FreeAddress()
+	_, port, _ := strings.Cut(server, ":")
+	page := strings.ReplaceAll(projectFile("docs/start-core.md"), "8531", port)
+	replay(t, page, filepath.Dir(harness.WriteFile(t, "nssf.yaml", codeBlocks("yaml", page)[0])), server)
 }
 
 func TestDocsShowWhatTheOperatorsCommandsPrint(t *testing.T) {

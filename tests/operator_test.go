@@ -12,6 +12,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
@@ -142,7 +143,7 @@ func TestTheMapShowsPartialAndMissingSupport(t *testing.T) {
 }
 
 func TestAnExportAppliesUnchanged(t *testing.T) {
-	scenario(t, testkit.Example, func(t *testing.T, d deployment) {
+	scenario(t, netfile.Example, func(t *testing.T, d deployment) {
 		exported := d.cli(t, "export")
 		file := harness.WriteFile(t, "export.yaml", exported)
 		require.Equal(t, "No changes.\n", d.cli(t, "apply", file))

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/slicefn/slicefn/shared/auth/keyfile"
+	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/rehearsal"
 	"github.com/slicefn/slicefn/tests/testkit"
@@ -54,6 +55,6 @@ func plainAssembly(t *testing.T, dir string) rehearsal.Assembly {
 func requireSmoke(t *testing.T, stack *rehearsal.Stack) {
 	d := deployment{stack.Client}
 	d.Call("GET", "/admin/v1/status", "").Has(401)
-	d.cli(t, "apply", harness.WriteFile(t, "network.yaml", testkit.Example), "--token", operatorToken("me", "admin"))
+	d.cli(t, "apply", harness.WriteFile(t, "network.yaml", netfile.Example), "--token", operatorToken("me", "admin"))
 	require.Regexp(t, `^(ok .*\n)+.*JSON in gzip.*\n(ok .*\n)*$`, d.cli(t, "smoke", "--key", keys().path(keyfile.PrivateName)))
 }

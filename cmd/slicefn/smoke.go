@@ -17,8 +17,8 @@ func smokeCommand() *cobra.Command {
 	scopes := catalog.AdminScope + " " + catalog.ProxyScope + " " + catalog.VerticalScope
 	cmd := &cobra.Command{
 		Use:     "smoke",
-		Short:   "Exercise each API of a running deployment, and leave nothing behind",
-		Long:    "Exercise each API of a running deployment, and leave nothing behind.\n\nA closed deployment needs --key, or a token with the scopes " + scopes + ". Only with --key does it book there.\nIts booking stays among the ended leases, unbilled.",
+		Short:   "Exercise each API of a running deployment, and undo what that changes",
+		Long:    "Exercise each API of a running deployment, and undo what that changes.\n\nA closed deployment needs --key, or a token with the scopes " + scopes + ". Only with --key does it book there.\nIts booking stays among the ended leases, unbilled.",
 		Example: "  slicefn smoke\n  slicefn smoke --url https://abc123.execute-api.eu-west-1.amazonaws.com --key keys/operator.key",
 		Args:    cobra.NoArgs,
 		RunE: run(func(cmd *cobra.Command, _ []string) (err error) {

@@ -136,7 +136,11 @@ func (p *plan) synth(ctx context.Context) error {
 	if err := p.ensureKey(); err != nil {
 		return err
 	}
-	return p.app(ctx, "CDK_OUTDIR=cdk.out")
+	if err := p.app(ctx, "CDK_OUTDIR=cdk.out"); err != nil {
+		return err
+	}
+	fmt.Printf("Wrote cdk.out/%s.template.json, and beside it the nested stacks and the functions.\n", p.stackName())
+	return nil
 }
 
 // destroy gives CDK the least that makes a stack of that name, so that it needs no key and no network file.
