@@ -166,6 +166,7 @@ func TestAlarmsFollowAServiceFromSliceToSlice(t *testing.T) {
 			})
 		}
 		s.setSlice("video", down)
+		eventually(t, func() bool { return s.Call("GET", catalog.Chart.Path+"?slice=video", "").At("outages.#") == "2" })
 		s.puts(strings.NewReplacer("slice: broadband", "slice: video", "adaptTo: [video]", "").Replace(s.network), "").Has(200)
 		hears(`["CRITICAL"]`)
 
