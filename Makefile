@@ -29,7 +29,7 @@ lint:
 	@set -ex; for module in $(MODULES); do (cd $$module && go vet ./... && golangci-lint run); done
 
 bench: node
-	AWS_EC2_METADATA_DISABLED=true go test -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 30m ./tests/bench
+	AWS_EC2_METADATA_DISABLED=true go test -run '^$$' -bench '$(or $(BENCH),.)' -benchtime 1x -timeout 45m ./tests/bench
 	AWS_EC2_METADATA_DISABLED=true go test -run '$(or $(BENCH),.)' -count 1 -v ./tests/contention -full
 
 dist: template

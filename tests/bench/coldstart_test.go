@@ -55,7 +55,7 @@ func stored(b *testing.B, network string, fills ...func(platform.Platform)) []st
 	}
 	endpoint, roots := replaying(b, fakeaws.Kumo())
 	return append(fakeaws.Environment(endpoint), "SSL_CERT_FILE="+roots, catalog.TableVariable(store.Network)+"="+tables[store.Network],
-		catalog.SnapshotMaxAgeVariable+"=1s", "SLICEFN_AUTHENTICATION="+catalog.OpenToEveryone)
+		catalog.TableVariable(store.NSSF)+"="+tables[store.NSSF], catalog.SnapshotMaxAgeVariable+"=1s", "SLICEFN_AUTHENTICATION="+catalog.OpenToEveryone)
 }
 
 // replaying remembers the stand-in's answers, so that its own speed is not measured. It speaks TLS, and
@@ -76,7 +76,7 @@ func replaying(b *testing.B, endpoint string) (url, roots string) {
 		}
 		answer, _ := answers.Load(body)
 		w.Header().Set("Content-Type", "application/x-amz-json-1.0")
-		testkit.Must(w.Write(answer.([]byte)))
+		_, _ = w.Write(answer.([]byte)) // the function may have been killed
 	}))
 	b.Cleanup(server.Close)
 	system := testkit.Must(os.ReadFile("/etc/ssl/certs/ca-certificates.crt"))
