@@ -176,6 +176,14 @@ func TestAlarmsFollowAServiceFromSliceToSlice(t *testing.T) {
 		hears(`["CRITICAL","MINOR"]`)
 		s.Call("DELETE", lease.Header.Get("Location"), "").Has(204)
 		hears(`["CRITICAL"]`)
+
+		s.Call("POST", catalog.ServicesPath, `{"valServName":"n","valServId":"cameras","areaOfInterest":{"tais":[`+harbour+
+			`]},"servProfile":{"a":{"reqName":"maxUes","reqValue":"2"}}}`).Has(201)
+		s.Call("PUT", "/admin/v1/instances/wide-1/state", down).Has(200)
+		hears(`["CRITICAL","MINOR"]`)
+		unpooled := strings.NewReplacer("slice: broadband", "slice: video", "adaptTo: [video]", "", "pools: [live-video]", "")
+		s.puts(unpooled.Replace(s.network), "?force=true").Has(200)
+		hears(`["CRITICAL"]`)
 	})
 }
 
@@ -187,6 +195,21 @@ func TestASliceThatIsFullOnOneAccessIsAtItsLimit(t *testing.T) {
 	eventually(t, func() bool { return d.troubles("s", cranes, summary) == `[[],{"selections":0}]` })
 	d.admits(increase, 1).Has(204)
 	eventually(t, func() bool { return d.troubles("s", cranes, summary) == `[[true],{"selections":0,"ues":0}]` })
+}
+
+func TestAQueryByNameIsNotAskedOfATimeWhenTheNameWasAnothers(t *testing.T) {
+	t.Parallel()
+	source := harness.Peer(t, func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = io.WriteString(w, `{"status":"success","data":{"resultType":"scalar","result":[1,"7"]}}`)
+	})
+	network := limited("{}", "metrics: {prometheus: '"+source.URL+`', queries: {RTT: 'rtt{slice="$slice"}'}}`,
+		"verticals: {v: {services: {s: {slice: cranes, monitor: true}}}}")
+	d := deployment{harness.Serve(t, network).Client}
+	const rtt = `{"metricName":"RTT"}`
+	eventually(t, func() bool { return d.figures(monitored("s", aroundNow(), rtt)) == "7" })
+	past := monitored("s", between(inHours(-1), time.Now()), rtt)
+	d.puts(strings.NewReplacer("1-010203", "2-00c4a0", "2-00c4a0", "1-010203").Replace(network), "").Has(200)
+	d.measures(past).Refuses(403, "DATA_UNAVAILABLE", "not measured")
 }
 
 func TestALastReportWaitsForPrometheus(t *testing.T) {

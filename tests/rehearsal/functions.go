@@ -25,7 +25,7 @@ type function struct {
 	properties gjson.Result
 	slots      chan struct{}
 	endpoint   func() string
-	code       func() string
+	code       string
 
 	mu   sync.Mutex
 	idle []instance
@@ -46,9 +46,8 @@ func (s *Stack) newFunction(assembly Assembly, id string, properties gjson.Resul
 	statements := role.Get("Properties.Policies.#.PolicyDocument.Statement|@flatten").Array()
 	f := &function{principal: principal{s, id, statements}, properties: properties, slots: make(chan struct{}, maxInstances)}
 	f.endpoint = sync.OnceValue(f.startAWS)
-	f.code = sync.OnceValue(func() string {
-		return s.object(assembly, s.resolve(properties.Get("Code.S3Bucket")), s.resolve(properties.Get("Code.S3Key")))
-	})
+	// Unzipping is slow under the race detector, so no request waits for it.
+	f.code = s.object(assembly, s.resolve(properties.Get("Code.S3Bucket")), s.resolve(properties.Get("Code.S3Key")))
 	return f
 }
 
@@ -113,7 +112,7 @@ func (f *function) take() instance {
 	f.mu.Unlock()
 
 	environment := slices.Concat(fakeaws.Environment(f.endpoint()), f.variables(), []string{lambdas.TestPortsVariable + "=" + ports})
-	bootstrap := filepath.Join(f.code(), f.properties.Get("Handler").Str)
+	bootstrap := filepath.Join(f.code, f.properties.Get("Handler").Str)
 	started := emulator.Start(whenIdle{f.stack.t, f.stack}, bootstrap, environment)
 	f.stack.mu.Lock()
 	defer f.stack.mu.Unlock()

@@ -69,12 +69,15 @@ func (s *Stack) unzipped(path string) string {
 	if filepath.Ext(path) != ".zip" {
 		return path
 	}
+	dir := filepath.Join(s.scratch, "unzipped", filepath.Base(path))
+	if _, err := os.Stat(dir); err == nil {
+		return dir // functions share it
+	}
 	archive := testkit.Must(zip.OpenReader(path))
 	defer func() { require.NoError(s.t, archive.Close()) }()
 	for _, file := range archive.File {
 		require.EqualValues(s.t, 0o555, file.Mode()&0o555, "Lambda's user cannot run %s", file.Name)
 	}
-	dir := testkit.Must(os.MkdirTemp(s.scratch, ""))
 	require.NoError(s.t, os.CopyFS(dir, archive))
 	return dir
 }

@@ -43,12 +43,19 @@ const (
 func (p prometheus) own(
 	ctx context.Context, metric network.Metric, view View, window calendar.Window,
 ) (_ calendar.Window, isLeft bool, _ error) {
-	if view.Slice.Name == "" && strings.Contains(p.Queries[metric], network.SlicePlaceholder) {
-		return window, false, nil
-	}
 	spans, err := history.Conditions.Read(ctx, p.Store, view.Slice.SNSSAI, window.Start.Add(-settling), window.End)
+	// At another time the name may have been another slice's.
+	byName := !view.operator && strings.Contains(p.Queries[metric], network.SlicePlaceholder)
+	if byName && len(spans) == 0 {
+		return window, false, err
+	}
+	if byName && spans[0].Start.After(window.Start) {
+		window.Start = spans[0].Start
+	}
 	for _, span := range spans {
-		if span.Value.Lease == "" || view.Shows(span.Value.Lease) {
+		isOthers := span.Value.Lease != "" && !view.Shows(span.Value.Lease)
+		isRenamed := byName && span.Value.Name != view.Slice.Name
+		if !isOthers && !isRenamed {
 			continue
 		}
 		if span.End.IsZero() {

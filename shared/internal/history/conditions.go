@@ -34,7 +34,9 @@ const (
 // Condition is how a slice stands.
 type Condition struct {
 	// Lease is the one that runs on it, if any. It is in every record, since that says who may see it.
-	Lease         string               `json:"lease,omitempty"`
+	Lease string `json:"lease,omitempty"`
+	// Name is the slice's, by which a query may know it.
+	Name          network.SliceName    `json:"name"`
 	State         State                `json:"state"`
 	Cause         Cause                `json:"cause,omitempty"`
 	DownInstances []network.InstanceID `json:"downInstances,omitempty"`
@@ -79,7 +81,7 @@ func ConditionsIn(snap *snapshot.Snapshot) map[*snapshot.Slice]Condition {
 }
 
 func conditionOf(snap *snapshot.Snapshot, slice *snapshot.Slice, offered, uncovered int) Condition {
-	c := Condition{Lease: leaseOn(slice), State: Down, Uncovered: uncovered}
+	c := Condition{Lease: leaseOn(slice), Name: slice.Name, State: Down, Uncovered: uncovered}
 	for _, instance := range slice.Instances {
 		if snap.States.DownInstances[instance.ID] {
 			c.DownInstances = append(c.DownInstances, instance.ID)

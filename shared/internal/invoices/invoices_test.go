@@ -218,6 +218,18 @@ func TestLeasesShareWhatIsLeftOfTheCap(t *testing.T) {
 	})
 }
 
+func TestALeaseThatIsDownDoesNotKeepTheCapFromAnother(t *testing.T) {
+	inAShop(t, `currency: EUR, prices: {leaseHour: {p: "36"}}, monthlyCap: "10"`, func(t *testing.T, s *shop) {
+		idle := testkit.Must(s.books(0, 0))
+		s.setDown("1", true)
+		s.setDown(idle.SNSSAI.String(), true)
+		busy := testkit.Must(s.books(0, 0))
+		time.Sleep(time.Hour)
+		busy = testkit.Must(s.ledger.Get(t.Context(), busy.ID))
+		require.InDelta(t, 1000, busy.EndedAt.Sub(busy.StartedAt).Seconds(), 2)
+	})
+}
+
 func TestWhatIsRemovedLeavesTheRightBill(t *testing.T) {
 	inAShop(t, `currency: EUR`, func(t *testing.T, s *shop) {
 		network := fmt.Sprintf(file, `currency: EUR, prices: {leaseHour: {p: "36"}}`)

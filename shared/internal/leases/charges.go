@@ -126,6 +126,8 @@ type metering struct {
 	now     time.Time
 	// behind is true if it has not come as far as now, and exhausted if the cap leaves the lease no time.
 	behind, exhausted bool
+	// yields is true if it is to give back what it has reserved, and take a new share.
+	yields bool
 }
 
 // Charge meters a lease if that is due, and ends it if its vertical's cap is reached.
@@ -151,31 +153,56 @@ func (l *Ledger) ChargeAll(ctx context.Context, vertical network.VerticalName) e
 
 const parallelCharges = 4
 
+func (l *Ledger) meterOnce(ctx context.Context, id string, due func(*Lease) bool, yields bool) (metering, error) {
+	var m metering
+	err := l.tell(ctx, id, func(n *news) error {
+		m = metering{Lease: n.lease, account: n.Account(n.lease.Vertical), now: now(), yields: yields}
+		if !due(n.lease) {
+			return nil
+		}
+		return m.run(n)
+	})
+	return m, err
+}
+
 func (l *Ledger) charge(ctx context.Context, id string, due func(*Lease) bool) error {
+	reclaimed := false
 	for {
-		var m metering
-		err := l.tell(ctx, id, func(n *news) error {
-			m = metering{Lease: n.lease, account: n.Account(n.lease.Vertical), now: now()}
-			if !due(n.lease) {
-				return nil
-			}
-			return m.run(n)
-		})
+		m, err := l.meterOnce(ctx, id, due, false)
 		switch {
 		case err != nil:
 			return err
+		case m.exhausted && reclaimed:
+			return l.End(ctx, id, CapReached)
 		case m.exhausted:
-			freed, err := l.Meter.FreeAbandoned(ctx, m.account)
-			if err != nil {
+			reclaimed = true
+			if err := l.reclaim(ctx, m.account, id); err != nil {
 				return err
-			}
-			if !freed {
-				return l.End(ctx, id, CapReached)
 			}
 		case !m.behind:
 			return nil
 		}
 	}
+}
+
+// reclaim frees what dead functions, and the vertical's other leases with no end, have reserved of its cap.
+func (l *Ledger) reclaim(ctx context.Context, account meter.Account, except string) error {
+	if _, err := l.Meter.FreeAbandoned(ctx, account); err != nil {
+		return err
+	}
+	own, err := l.Of(ctx, account.Vertical)
+	if err != nil {
+		return err
+	}
+	for _, lease := range own {
+		if lease.ID == except || !lease.End.IsZero() || !lease.isUnsettled() {
+			continue
+		}
+		if _, err := l.meterOnce(ctx, lease.ID, (*Lease).isUnsettled, true); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 func (m *metering) run(n *news) error {
@@ -199,6 +226,9 @@ func (m *metering) run(n *news) error {
 		c.Settled = true
 		c.Next = time.Time{}
 	default:
+		if m.yields {
+			m.releaseUpTo(time.Time{})
+		}
 		err = m.lookAhead(n.Snap)
 	}
 	move(n.tx, chore, agenda.Chores.Key(c.Next, Job(m.ID)), Job(m.ID))

@@ -43,6 +43,7 @@ type counted struct{ customer, event, hour string }
 
 func newFake(t *testing.T) *fake {
 	f := &fake{t: t, dice: rand.New(rand.NewPCG(18, 6749)), onEvent: func() {}, seen: map[string]bool{}, sums: map[counted]int64{}}
+	stripeMock() // it takes longer to load than a call may
 	listener := httptest.NewServer(f)
 	t.Cleanup(listener.Close)
 	f.URL = listener.URL

@@ -105,7 +105,7 @@ func (j *Jobs) work(ctx context.Context, job notify.Job) error {
 		return j.carrier.Empty(ctx, box, job)
 	}
 	if id, isLease := leases.ParseJob(job.ID); isLease {
-		return errors.Join(j.ledger.Charge(ctx, id), j.ledger.Announce(ctx, id, j.syncQuotas))
+		return errors.Join(j.ledger.Charge(ctx, id), j.ledger.Announce(ctx, id, j.handOver))
 	}
 	name, rang, isAlarm := notify.ParseAlarm(job.ID)
 	if !isAlarm {
@@ -123,6 +123,17 @@ func (j *Jobs) work(ctx context.Context, job notify.Job) error {
 		return err
 	}
 	return j.monitoring.Work(ctx, job, j.Queue)
+}
+
+// handOver is for a lease whose slice has changed hands or terms.
+func (j *Jobs) handOver(ctx context.Context, lease *leases.Lease) error {
+	// Its slice may have left the pool, so that no change of its history concerns the service.
+	if lease.Reason == leases.NetworkChanged && lease.Service != "" {
+		if err := monitoring.Reconsider(ctx, j.Queue); err != nil {
+			return err
+		}
+	}
+	return j.syncQuotas(ctx, lease)
 }
 
 // syncQuotas has a slice's counts follow its tenant now, so that their subscribers hear of it.

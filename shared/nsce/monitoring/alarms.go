@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"encoding/json"
+	"maps"
 	"slices"
 	"time"
 
@@ -60,8 +61,11 @@ func limitAlarms(before *history.Limit, after history.Limit) []alarm {
 	return nil
 }
 
-// begun is in held once a subscriber has caught up with the time at which it subscribed.
-const begun = "begun"
+// Beside the series, held has begun once it has been planned, and for each series the time since which it is followed.
+const (
+	begun       = "begun"
+	sincePrefix = "since "
+)
 
 // event is a change in one series, which is named as in held.
 type event struct {
@@ -77,6 +81,26 @@ type scan struct {
 	sub   *live
 	// from is the earliest that it may still hear of.
 	from time.Time
+	// held gains what the subscriber holds of each series that is still its affair.
+	held held
+}
+
+func seriesName[T any](series history.Series[T], view figures.View) string {
+	name := string(series) + " " + view.Slice.SNSSAI.String()
+	if view.Lease != nil {
+		name += " " + view.Lease.ID
+	}
+	return name
+}
+
+func latest(times ...time.Time) time.Time { return slices.MaxFunc(times, time.Time.Compare) }
+
+func (s scan) keep(names ...string) {
+	for _, name := range names {
+		if when, has := s.sub.Held[name]; has {
+			s.held[name] = when
+		}
+	}
 }
 
 // eventsOf returns the changes of a view's series that the subscriber has not heard of.
@@ -84,17 +108,17 @@ type scan struct {
 func eventsOf[T figures.Record](
 	s scan, series history.Series[T], view figures.View, raise func(before *T, after T) []alarm,
 ) (events []event, _ error) {
-	name := string(series) + " " + view.Slice.SNSSAI.String()
-	if view.Lease != nil {
-		name += " " + view.Lease.ID
+	name := seriesName(series, view)
+	since := sincePrefix + name
+	s.keep(name, since)
+	if view.Lease == nil && s.held[since].IsZero() {
+		s.held[since] = s.sub.Value.Since
+		if !s.sub.Held[begun].IsZero() {
+			s.held[since] = time.Now().UTC()
+		}
 	}
-	heard, from := s.sub.Held[name], s.from
-	if heard.After(from) {
-		from = heard
-	}
-	if heard.IsZero() && view.Lease == nil && !s.sub.Held[begun].IsZero() {
-		from = time.Now()
-	}
+	heard := s.held[name]
+	from := latest(s.from, heard, s.held[since])
 	spans, err := series.Read(s.ctx, s.store, view.Slice.SNSSAI, from, time.Now().Add(time.Hour))
 	var before *T
 	for _, span := range spans {
@@ -107,15 +131,15 @@ func eventsOf[T figures.Record](
 		}
 		before = &span.Value
 	}
-	if len(events) == 0 {
-		// A record is committed a moment after its start.
-		events = []event{{series: name, start: cmp.Or(heard, from.Add(-time.Second))}}
-	}
 	return events, err
 }
 
 func (s scan) events(viewer figures.Viewer) (all []event, _ error) {
 	asked := s.sub.Value.Faults
+	// A lease may come back into view, and is then not told again.
+	for _, view := range viewer.Leased("", calendar.Window{Start: s.from}) {
+		s.keep(seriesName(history.Conditions, view), seriesName(history.Limits, view))
+	}
 	for _, view := range asked.views(viewer, calendar.Window{Start: s.from}) {
 		events, err := eventsOf(s, history.Conditions, view, conditionAlarms)
 		if err == nil && view.Figures {
@@ -127,7 +151,7 @@ func (s scan) events(viewer figures.Viewer) (all []event, _ error) {
 			return nil, err
 		}
 		for _, e := range events {
-			when := slices.MaxFunc([]time.Time{e.start, s.sub.Value.Since}, time.Time.Compare)
+			when := latest(e.start, s.sub.Value.Since)
 			e.alarms = slices.DeleteFunc(e.alarms, func(a alarm) bool { return !asked.wants(a, when) })
 			all = append(all, e)
 		}
@@ -138,24 +162,20 @@ func (s scan) events(viewer figures.Viewer) (all []event, _ error) {
 
 // planAlarms sends those of one change at a time, in order. The history is its outbox.
 func (s *Service) planAlarms(ctx context.Context, viewer figures.Viewer, sub *live) (next plan, _ error) {
-	from := slices.MaxFunc([]time.Time{sub.Value.Since, time.Now().Add(-notify.GiveUpAfter)}, time.Time.Compare)
-	events, err := scan{ctx, s.ledger.Store, sub, from}.events(viewer)
+	from := latest(sub.Value.Since, time.Now().Add(-notify.GiveUpAfter))
+	next.Unsure = held{begun: sub.Value.Since}
+	events, err := scan{ctx, s.ledger.Store, sub, from, next.Unsure}.events(viewer)
 	if err != nil {
 		return next, err
 	}
-	next.Told = held{begun: sub.Value.Since}
+	next.Told = maps.Clone(next.Unsure)
 	for _, e := range events {
-		if _, seen := next.Told[e.series]; !seen {
-			next.Told[e.series] = sub.Held[e.series]
-		}
-		if next.Body != nil {
-			continue
-		}
 		next.Told[e.series] = e.start
 		if len(e.alarms) > 0 {
 			next.Body = faultNotification(sub.ID, e.alarms)
 			next.More = true
 			next.Lasting = true
+			break
 		}
 	}
 	return next, nil

@@ -33,6 +33,9 @@ func (s *Service) Changed(ctx context.Context, changed []store.Key, queue notify
 	return errors.Join(queue.Send(ctx, slices.Compact(alerts)...), s.engine("").Changed(ctx, changed, queue, nil))
 }
 
+// Reconsider queues all subscriptions to faults, for when a service may have changed its slice unseen.
+func Reconsider(ctx context.Context, queue notify.Queue) error { return queue.Send(ctx, alertPrefix) }
+
 // Resume queues all that may have been left undone when messages were lost.
 func (s *Service) Resume(ctx context.Context, queue notify.Queue) error {
 	keys, err := s.engine("").Keys(ctx)

@@ -146,7 +146,6 @@ func (k kind) Plan(ctx context.Context, sub *live) (next plan, _ error) {
 	} else {
 		next, err = k.planReports(ctx, viewer, sub)
 	}
-	next.Unsure = sub.Held
 	next.Via = billed{k.callbacks, k.ledger.Meter, set.Account(sub.Value.Vertical), sub.ID, next.Told}
 	return next, err
 }

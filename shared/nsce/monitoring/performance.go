@@ -204,6 +204,7 @@ const sourcePatience = 10 * time.Minute
 func (s *Service) planReports(ctx context.Context, viewer figures.Viewer, sub *live) (next plan, _ error) {
 	ctx, cancel := context.WithTimeout(ctx, measureBudget)
 	defer cancel()
+	next.Unsure = sub.Held
 	next.Told = held{}
 	maps.Copy(next.Told, sub.Held)
 	var due []report
@@ -220,7 +221,7 @@ func (s *Service) planReports(ctx context.Context, viewer figures.Viewer, sub *l
 		}
 		waited := min(time.Since(last.End), time.Since(sub.Value.Since))
 		if later.IsZero() && errors.Is(made.lack, figures.ErrSource) && waited < sourcePatience {
-			next.Wake = subscriptions.Earliest(next.Wake, time.Now().Add(max(waited, time.Second)))
+			next.Wake = subscriptions.Earliest(next.Wake, time.Now().Add(min(max(waited, time.Second), time.Minute)))
 			continue
 		}
 		next.Told[name] = last.End
