@@ -30,6 +30,7 @@ func withMoreAPIs(t *testing.T, apis, operations int) (dir, output string, err e
 	require.NoError(t, os.Symlink(filepath.Dir(shared), filepath.Join(all, "api-0")))
 	for api := 1; api <= apis; api++ {
 		neverRun := filepath.Dir(harness.WriteFile(t, "bootstrap", "#!/bin/false"))
+		require.NoError(t, os.Chmod(filepath.Join(neverRun, "bootstrap"), 0o755))
 		require.NoError(t, os.Symlink(neverRun, filepath.Join(all, fmt.Sprint("api-", api))))
 	}
 	app := harness.GoBuild("roomtrial/app", "./infra/internal/roomtrial/app")
