@@ -8,7 +8,7 @@ export CDKFLAGS
 
 # The stack's settings, which docs/deploy.md explains, come from make's command line and never from the shell.
 GIVEN = $(foreach name,$(.VARIABLES),$(if $(findstring command line,$(origin $(name))),"$(name)=$$$(name)"))
-RELEASED = $(shell sed -n 's/^const Release = "\(.*\)"/\1/p' tests/harness/released.go)
+RELEASED = $(shell sed -n 's/^const Release = .*"\(.*\)".*/\1/p' tests/harness/released.go)
 
 VERSION ?= $(shell git describe --tags --always --dirty 2>/dev/null || echo dev)
 PLATFORMS ?= linux-amd64 linux-arm64 darwin-amd64 darwin-arm64

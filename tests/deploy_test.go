@@ -200,8 +200,10 @@ func TestADeployStopsBeforeItReplacesKeysTablesOrTheDomain(t *testing.T) {
 		"DOMAIN=slices.example.org", "CERTIFICATE=arn:aws:acm:us-east-1:111111111111:certificate/1", "TRUST_STORE=s3://trust/core.pem",
 	}
 	for release, synthesize := range map[string]func(*testing.T) rehearsal.Synthesis{
-		"present":  func(*testing.T) rehearsal.Synthesis { return rehearsal.Synthesize("guarded", settings...) },
-		"released": func(t *testing.T) rehearsal.Synthesis { return rehearsal.SynthesizeReleased(t, "guarded", settings...) },
+		"present": func(*testing.T) rehearsal.Synthesis { return rehearsal.Synthesize("guarded", settings...) },
+		"first release": func(t *testing.T) rehearsal.Synthesis {
+			return rehearsal.SynthesizeReleased(t, harness.FirstRelease, "guarded", settings...)
+		},
 	} {
 		t.Run(release, func(t *testing.T) {
 			c := newClone(t, newAccount(t))

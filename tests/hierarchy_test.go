@@ -162,7 +162,12 @@ func TestUnderThresholdControlSharesBecomeEvenAsUEsLeave(t *testing.T) {
 
 func TestAHierarchyWithTheReleaseAdmitsAndKeepsTheMaximum(t *testing.T) {
 	t.Parallel()
-	roles := map[string][2]starter{"released primary": {harness.ServeReleased, harness.Serve}, "released locals": {harness.Serve, harness.ServeReleased}}
+	roles := map[string][2]starter{
+		"first release's primary": {harness.FirstRelease.Serve, harness.Serve},
+		"first release's locals":  {harness.Serve, harness.FirstRelease.Serve},
+		"released primary":        {harness.Release.Serve, harness.Serve},
+		"released locals":         {harness.Serve, harness.Release.Serve},
+	}
 	for name, role := range roles {
 		for policy, newUEs := range map[string]int{"step: 10": 18, "threshold: 50": 10} {
 			t.Run(name+" "+policy, func(t *testing.T) {

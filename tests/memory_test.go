@@ -107,9 +107,9 @@ func TestSubscriptionsThatInflateAreRefused(t *testing.T) {
 	require.Equal(t, "0", d.status().At("subscriptionCount"))
 }
 
-func TestWhatTheReleaseStoredPastTheLimitsOpensUnderAMemoryCap(t *testing.T) {
+func TestWhatTheFirstReleaseStoredPastTheLimitsOpensUnderAMemoryCap(t *testing.T) {
 	t.Parallel()
-	server, inbox := harness.ServeReleased(t, testkit.Example), harness.NewInbox(t, nssfCallback)
+	server, inbox := harness.FirstRelease.Serve(t, testkit.Example), harness.NewInbox(t, nssfCallback)
 	const subscriptions = 6
 	large := with(replacementOf(inbox.URL), `"x":"`+strings.Repeat("x", 30<<20)+`"`)
 	zipped := string(sbi.Deflate([]byte(large)))

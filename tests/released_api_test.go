@@ -59,7 +59,7 @@ func breakingChanges(released, present *apidiff.Module) (messages []string) {
 
 func TestReleasedGoNamesKeepWorking(t *testing.T) {
 	t.Parallel()
-	released := exportedAPI(t, harness.ReleasedSource(t))
+	released := exportedAPI(t, harness.Release.Source(t))
 	for _, message := range breakingChanges(released, exportedAPI(t, testkit.Root())) {
 		t.Error(message)
 	}

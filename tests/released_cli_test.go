@@ -16,7 +16,7 @@ import (
 
 func TestTheReleasedCLIOperatesThisServer(t *testing.T) {
 	t.Parallel()
-	released := harness.ReleasedCLI(t)
+	released := harness.Release.CLI(t)
 	d := deployment{harness.Serve(t, testkit.Example).Client}
 	run := func(args ...string) string {
 		t.Helper()
@@ -62,7 +62,10 @@ func TestTheReleasedCLIOperatesThisServer(t *testing.T) {
 		{"remove report " + nf(1), nf(1)},
 		{"remove subscription " + ofNSSF, ofNSSF},
 		{"remove subscription " + ofNSACF, ofNSACF},
-		{"smoke", `^(ok .*\n){18}$`},
+		{"lease list", `There is nothing to lease`},
+		{"client list", `client add`},
+		{"invoice port-authority", `port-authority`},
+		{"smoke", `^(ok .*\n){19}skipped booking .*\n$`},
 	} {
 		require.Regexp(t, step.want, run(strings.Fields(step.command)...), step.command)
 	}
@@ -76,7 +79,7 @@ func TestTheReleasedCLIOperatesThisServer(t *testing.T) {
 
 func TestTheReleasedCLIsKeysAndTokensOpenThisServer(t *testing.T) {
 	t.Parallel()
-	released := harness.ReleasedCLI(t)
+	released := harness.Release.CLI(t)
 	run := func(args ...string) string {
 		t.Helper()
 		outcome := harness.RunProgram(t, released, args...)
@@ -88,7 +91,7 @@ func TestTheReleasedCLIsKeysAndTokensOpenThisServer(t *testing.T) {
 	key := filepath.Join(dir, keyfile.PrivateName)
 	server := harness.Serve(t, testkit.Example, "--operator-key", filepath.Join(dir, keyfile.PublicName))
 	deployment{server.Client}.selects(pduSession, sessionOn(video)).Has(401)
-	require.Regexp(t, `^(ok .*\n?)+$`, run("smoke", "--url", server.URL, "--key", key))
+	require.Regexp(t, `^(ok .*\n)+skipped booking .*$`, run("smoke", "--url", server.URL, "--key", key))
 
 	token := run("token", "--key", key, "--subject", "lab", "--scope", "nf-proxy")
 	cmd := exec.Command(released, "bridge", "--to", server.URL, "--token", token, "--listen", "127.0.0.1:0")

@@ -21,10 +21,10 @@ import (
 // admitter sends one operation on a UE, and returns the status.
 type admitter func(flag string, ue int) int
 
-// releasedAdmitter starts an instance of the release's Lambda on a stack's tables.
-func releasedAdmitter(t *testing.T, stack *rehearsal.Stack) admitter {
+// releasedAdmitter starts an instance of a release's Lambda on a stack's tables.
+func releasedAdmitter(t *testing.T, release harness.Commit, stack *rehearsal.Stack) admitter {
 	environment := append(fakeaws.Environment(fakeaws.Kumo()), stack.Variables(string(catalog.AdmitUEs))...)
-	instance := emulator.Start(t, harness.ReleasedAdmission(t), environment)
+	instance := emulator.Start(t, release.Program(t, "./functions/nsacf-ues"), environment)
 	return func(flag string, ue int) int {
 		event := fmt.Sprintf(`{"version":"2.0","routeKey":"POST %s/ues","rawPath":"%[1]s/ues","body":%q,`+
 			`"headers":{"content-type":"application/json"},"requestContext":{"http":{"method":"POST"}}}`,
@@ -37,9 +37,12 @@ func releasedAdmitter(t *testing.T, stack *rehearsal.Stack) admitter {
 
 // The new Lambdas start while the old ones race for the places, as in a deploy.
 func TestReleasedAndNewLambdasSideBySideKeepTheCountExact(t *testing.T) {
-	t.Parallel()
+	eachRelease(t, raceAdmissions)
+}
+
+func raceAdmissions(t *testing.T, release harness.Commit) {
 	const maximum, newFrom, ues, oldLambdas, newCallers = 100, 100, 160, 3, 2
-	harness.ReleasedSource(t)
+	release.Source(t)
 	stack := rehearsal.Deploy(t, openStack().Assembly(t))
 	stack.Restore("network", gjson.GetBytes(fixture(1, dynamoFixture), "network"))
 	d := deployment{stack.Client}
@@ -67,7 +70,7 @@ func TestReleasedAndNewLambdasSideBySideKeepTheCountExact(t *testing.T) {
 	}
 	var callers sync.WaitGroup
 	for range oldLambdas {
-		old := releasedAdmitter(t, stack)
+		old := releasedAdmitter(t, release, stack)
 		callers.Go(func() {
 			race(func(flag string, ue int) int {
 				// An old Lambda refuses what a new one has written. The caller's repeat then finds a new one.

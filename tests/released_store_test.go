@@ -82,7 +82,13 @@ func stateOf(sd string) string { return `altNssai.#(snssai.sd=="` + sd + `").sta
 
 func homeSlice(sd string) string { return `{"sst":7,"sd":"` + sd + `"}` }
 
-var longCorrelation = `"` + strings.Repeat("c", 10<<10) + `"`
+// longCorrelation is past today's limit for the first release, which had none.
+func longCorrelation(release harness.Commit) string {
+	if release == harness.FirstRelease {
+		return `"` + strings.Repeat("c", 10<<10) + `"`
+	}
+	return `"` + strings.Repeat("c", 4000) + `"`
+}
 
 // subscribe fills in the URI of a new subscriber, and sends the body in gzip.
 func (u *upgrade) subscribe(name, path, body string) *subscriber {
@@ -95,12 +101,14 @@ func (u *upgrade) subscribe(name, path, body string) *subscriber {
 
 const toFill = "<uri>"
 
-func (u *upgrade) subscribeAll(home *scriptedHome) {
+func (u *upgrade) subscribeAll(home *scriptedHome, release harness.Commit) {
 	expiry := func(life time.Duration) string {
 		return fmt.Sprintf(`"expiry":%q`, time.Now().Add(life).Format(time.RFC3339))
 	}
-	// The release took these at any size.
-	oversized := []string{`"unknown":"` + strings.Repeat("u", 6<<20) + `"`, `"notifyCorrelationId":` + longCorrelation}
+	oversized := []string{`"notifyCorrelationId":` + longCorrelation(release)}
+	if release == harness.FirstRelease {
+		oversized = append(oversized, `"unknown":"`+strings.Repeat("u", 6<<20)+`"`)
+	}
 
 	u.reportsInCity(broadband)
 	u.statuses = subscribers{
@@ -149,18 +157,29 @@ func (u *upgrade) setInstance(state string) {
 	u.Call("PUT", "/admin/v1/instances/broadband-2/state", state).Has(200)
 }
 
-func TestAReleasedStoreCarriesOnWithItsPendingDeliveries(t *testing.T) {
+// eachRelease runs a test for the release of each stored format.
+func eachRelease(t *testing.T, test func(*testing.T, harness.Commit)) {
 	t.Parallel()
+	for _, release := range []harness.Commit{harness.FirstRelease, harness.Release} {
+		t.Run(string(release), func(t *testing.T) { test(t, release) })
+	}
+}
+
+func TestAReleasedStoreCarriesOnWithItsPendingDeliveries(t *testing.T) {
+	eachRelease(t, upgradeWithPendingDeliveries)
+}
+
+func upgradeWithPendingDeliveries(t *testing.T, release harness.Commit) {
 	home := newScriptedHome(t)
 	home.takesKeyless.Store(true)
-	server := harness.ServeReleased(t, strings.NewReplacer(
+	server := release.Serve(t, strings.NewReplacer(
 		"http://127.0.1.14:7777", home.url,
 		"maxUes: 100", "maxUes: 5", // EAC is then active from four UEs
 		"- id: broadband-1", "- {id: broadband-2, nrf: 'http://nrf.invalid'}\n      - id: broadband-1",
 	).Replace(reportsDecide))
 	server.Insists = true // the oversized subscriptions' requests and deliveries take turns
 	u := &upgrade{deployment: deployment{server.Client}, t: t}
-	u.subscribeAll(home)
+	u.subscribeAll(home, release)
 
 	// Each gets news that it cannot take.
 	u.reportsInCity(video)
@@ -188,7 +207,7 @@ func TestAReleasedStoreCarriesOnWithItsPendingDeliveries(t *testing.T) {
 	u.instance.hears(t, "unavailableNsiList", `["broadband-2"]`)
 	u.relayed.hears(t, stateOf("000001"), `"UNAVAILABLE"`)
 	u.thresholds[:2].hear(t, ueNumber, "4")
-	u.thresholds[2].hears(t, "["+ueNumber+",notifyCorrelationId]", list("4", longCorrelation))
+	u.thresholds[2].hears(t, "["+ueNumber+",notifyCorrelationId]", list("4", longCorrelation(release)))
 	u.periodic.hears(t, ueNumber, "0")
 	u.eac.hears(t, eacMode, `"ACTIVE"`)
 

@@ -11,6 +11,7 @@ import (
 	"github.com/stretchr/testify/require"
 	"github.com/tidwall/gjson"
 
+	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/rehearsal"
 )
 
@@ -52,7 +53,7 @@ func replacements(released, present string) (reasons []string) {
 
 func TestAnUpgradeReplacesNoReleasedTableQueueOrAPI(t *testing.T) {
 	t.Parallel()
-	released := rehearsal.SynthesizeReleased(t, "open", "AUTHENTICATION=open-to-everyone").Assembly(t).Template
+	released := rehearsal.SynthesizeReleased(t, harness.Release, "open", "AUTHENTICATION=open-to-everyone").Assembly(t).Template
 	present := openStack().Assembly(t)
 	require.Empty(t, replacements(released, present.Template))
 

@@ -11,71 +11,73 @@ import (
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
-// Release is the commit that counts as released. What it could do and what it stored must go on working.
-const Release = "f3eeadd"
+// Commit is one that was released.
+type Commit string
 
-// releasedSource is empty in a copy of the project that lacks the commit.
-var releasedSource = sync.OnceValue(func() string {
-	git := func(args ...string) error {
-		return exec.Command("git", append([]string{"-C", testkit.Root()}, args...)...).Run()
+// Release is the latest. What it could do and what it stored must go on working.
+const Release = Commit("f18fdcd")
+
+// FirstRelease wrote stored format 1, and had no limits on what it stored.
+const FirstRelease = Commit("f3eeadd")
+
+// made holds a func() string for each path, which makes that path once.
+var made sync.Map
+
+func makeOnce(path string, build func()) string {
+	once, _ := made.LoadOrStore(path, sync.OnceValue(func() string {
+		build()
+		return path
+	}))
+	return once.(func() string)()
+}
+
+func git(args ...string) error {
+	return exec.Command("git", append([]string{"-C", testkit.Root()}, args...)...).Run()
+}
+
+// Source returns a folder with the commit's source, or skips the test.
+func (c Commit) Source(t testing.TB) string {
+	if git("cat-file", "-e", string(c)+"^{commit}") != nil {
+		t.Skipf("this copy lacks the released commit %s, so nothing is checked against it", c)
 	}
-	if git("cat-file", "-e", Release+"^{commit}") != nil {
-		return ""
-	}
-	dir := buildPath(filepath.Join("released", Release))
+
+	dir := buildPath(filepath.Join("released", string(c)))
+	return makeOnce(dir, func() { c.unpack(dir) })
+}
+
+func (c Commit) unpack(dir string) {
 	if _, err := os.Stat(dir); err == nil {
-		return dir
+		return
 	}
+
 	// Another test binary may be doing the same, so the folder appears whole or not at all.
 	testkit.Must(0, os.MkdirAll(filepath.Dir(dir), 0o755))
 	staging := testkit.Must(os.MkdirTemp(filepath.Dir(dir), "staging-"))
 	archive := filepath.Join(staging, "source.tar")
-	testkit.Must(0, git("archive", "-o", archive, Release))
+	testkit.Must(0, git("archive", "-o", archive, string(c)))
 	testkit.Must(0, exec.Command("tar", "-xf", archive, "-C", staging).Run())
 	if os.Rename(staging, dir) != nil {
 		testkit.Must(0, os.RemoveAll(staging))
 	}
-	return dir
-})
-
-// ReleasedSource returns a folder with the release's source, or skips the test.
-func ReleasedSource(t testing.TB) string {
-	if releasedSource() == "" {
-		t.Skipf("this copy lacks the released commit %s, so nothing is checked against it", Release)
-	}
-	return releasedSource()
 }
 
-func buildReleased(name, pkg string) string {
-	path := buildPath(filepath.Join("released", Release+"-"+name))
-	build := exec.Command("go", "build", "-buildvcs=false", "-o", path, pkg)
-	build.Dir = releasedSource()
-	if output, err := build.CombinedOutput(); err != nil {
-		panic(fmt.Sprintf("building the release's %s: %v\n%s", pkg, err, output))
-	}
-	return path
+// Program returns the path of the commit's build of a package, such as ./infra/app, or skips the test.
+func (c Commit) Program(t testing.TB, pkg string) string {
+	source := c.Source(t)
+	path := source + "-" + filepath.Base(pkg)
+	return makeOnce(path, func() {
+		build := exec.Command("go", "build", "-buildvcs=false", "-o", path, pkg)
+		build.Dir = source
+		if output, err := build.CombinedOutput(); err != nil {
+			panic(fmt.Sprintf("building %s of %s: %v\n%s", pkg, c, err, output))
+		}
+	})
 }
 
-var (
-	releasedCLI = sync.OnceValue(func() string { return buildReleased("slicefn", "./cmd/slicefn") })
-	releasedApp = sync.OnceValue(func() string { return buildReleased("app", "./infra/app") })
-	releasedUEs = sync.OnceValue(func() string { return buildReleased("nsacf-ues", "./functions/nsacf-ues") })
-)
+// CLI returns the path of the commit's slicefn, or skips the test.
+func (c Commit) CLI(t testing.TB) string { return c.Program(t, "./cmd/slicefn") }
 
-// ReleasedCLI returns the path of the release's slicefn, or skips the test.
-func ReleasedCLI(t testing.TB) string {
-	ReleasedSource(t)
-	return releasedCLI()
-}
-
-// ReleasedApp returns the path of the release's CDK app, or skips the test.
-func ReleasedApp(t testing.TB) string {
-	ReleasedSource(t)
-	return releasedApp()
-}
-
-// ReleasedAdmission returns the path of the release's Lambda that admits UEs, or skips the test.
-func ReleasedAdmission(t testing.TB) string {
-	ReleasedSource(t)
-	return releasedUEs()
+// Serve is the package's Serve with the commit's slicefn.
+func (c Commit) Serve(t testing.TB, network string, flags ...string) *Server {
+	return serveWith(t, c.CLI(t), "http://"+FreeAddress(), network, flags)
 }

@@ -44,11 +44,6 @@ func ServeAt(t testing.TB, url, network string, flags ...string) *Server {
 	return serveWith(t, CLI(), url, network, flags)
 }
 
-// ServeReleased is Serve with the released slicefn.
-func ServeReleased(t testing.TB, network string, flags ...string) *Server {
-	return serveWith(t, ReleasedCLI(t), "http://"+FreeAddress(), network, flags)
-}
-
 func serveWith(t testing.TB, program, url, network string, flags []string) *Server {
 	s := &Server{Data: t.TempDir(), Program: program, flags: flags}
 	s.Client = NewClient(t, s.start(t, strings.TrimPrefix(url, "http://"), "--network", WriteFile(t, "network.yaml", network)))

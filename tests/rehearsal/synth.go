@@ -32,10 +32,10 @@ func Synthesize(stage string, settings ...string) Synthesis {
 	return s.run(harness.App(), testkit.Root(), harness.Functions(), settings)
 }
 
-// SynthesizeReleased is Synthesize with the release's app, or skips the test. Its functions are stubs, so the
+// SynthesizeReleased is Synthesize with a release's app, or skips the test. Its functions are stubs, so the
 // template can be read but not deployed.
-func SynthesizeReleased(t testing.TB, stage string, settings ...string) Synthesis {
-	source := harness.ReleasedSource(t)
+func SynthesizeReleased(t testing.TB, release harness.Commit, stage string, settings ...string) Synthesis {
+	source := release.Source(t)
 	stubs := t.TempDir()
 	for _, function := range testkit.Must(os.ReadDir(filepath.Join(source, "functions"))) {
 		dir := filepath.Join(stubs, function.Name())
@@ -43,7 +43,7 @@ func SynthesizeReleased(t testing.TB, stage string, settings ...string) Synthesi
 		require.NoError(t, os.WriteFile(filepath.Join(dir, "bootstrap"), []byte(function.Name()), 0o755))
 	}
 	s := Synthesis{Dir: t.TempDir(), stage: stage}
-	return s.run(harness.ReleasedApp(t), source, stubs, settings)
+	return s.run(release.Program(t, "./infra/app"), source, stubs, settings)
 }
 
 func (s Synthesis) run(app, source, binaries string, settings []string) Synthesis {
