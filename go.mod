@@ -44,6 +44,7 @@ require (
 	github.com/stripe/stripe-mock v0.203.0
 	github.com/tidwall/btree v1.8.1
 	github.com/tidwall/gjson v1.21.3
+	github.com/tidwall/sjson v1.2.12
 	github.com/truora/minidyn v0.8.2
 	go.etcd.io/bbolt v1.5.1
 	go.yaml.in/yaml/v3 v3.0.6

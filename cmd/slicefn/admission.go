@@ -69,6 +69,7 @@ func holdersTable(holders admin.Holders) *table {
 		}
 		t.add(name, fmt.Sprint(holder.UEs), fmt.Sprint(holder.PDUs), notes(
 			when(holder.NF.IsZero(), "sessions that came with no nfId"),
+			when(holder.Enforcer, "the enforcer: see `slicefn sessions`"),
 			when(holder.Local, "a local NSACF, with its shares")))
 	}
 	return t

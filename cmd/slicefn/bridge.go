@@ -15,6 +15,8 @@ import (
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/bridge"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/enforce"
+	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/local"
 	"github.com/slicefn/slicefn/shared/nrf"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -23,9 +25,12 @@ import (
 type bridgeFlags struct {
 	registryFlags
 	remote
-	listen string
-	allow  []netip.Prefix
-	parts  []catalog.Part
+	listen  string
+	allow   []netip.Prefix
+	parts   []catalog.Part
+	enforce enforceFlags
+	// targets, if there are any, are the only networks that the enforcer passes requests to.
+	targets []netip.Prefix
 }
 
 func bridgeCommand() *cobra.Command {
@@ -43,7 +48,9 @@ func bridgeCommand() *cobra.Command {
 	set.StringVar(&flags.token, "token", "", "a token with the scope nf-proxy (default $SLICEFN_TOKEN)")
 	set.StringVar(&flags.listen, "listen", defaultAddress, "listen on `ADDR`")
 	set.Var(listFlag(&flags.allow, parseNetwork), "allow", "take requests from this `CIDR`; repeatable, and required off loopback")
-	flags.addTo(cmd, "reach the NRF through the SCP at this `URL`")
+	flags.addTo(cmd, "reach the NRF, and the enforcer's targets, through the SCP at this `URL`")
+	flags.enforce.addTo(cmd)
+	set.Var(listFlag(&flags.targets, parseNetwork), "callback-network", "let the enforcer pass requests only to this `CIDR`; repeatable")
 	set.Var(listFlag(&flags.parts, catalog.ParsePart), "parts", "register only these `PARTS`: nssf, nsacf (default both)")
 	set.StringVar(&flags.ca, "ca", "", "trust the authority in this PEM `FILE` instead of the system's")
 	set.StringVar(&flags.certificate, "tls-cert", "", "present this PEM certificate `FILE`, for mutual TLS")
@@ -61,7 +68,7 @@ func (flags *bridgeFlags) bridge(cmd *cobra.Command) error {
 	if err := cmp.Or(flags.checkDoor(to), flags.check(flags.listen)); err != nil {
 		return err
 	}
-	if flags.scp != "" && flags.nrf == "" {
+	if flags.scp != "" && flags.nrf == "" && flags.enforce.address == "" {
 		return errors.New("--scp is the way to an NRF: add --nrf URL")
 	}
 	transport, err := flags.transport("--tls-cert and --tls-key")
@@ -77,6 +84,11 @@ func (flags *bridgeFlags) bridge(cmd *cobra.Command) error {
 	defer listener.Close()
 	root := "http://" + reachable(listener.Addr())
 	b := &bridge.Bridge{To: to, Transport: transport, Token: flags.bearer(), Root: sbi.APIRoot(flags.advertise), Allow: flags.allow}
+	registry := &nrf.Client{Root: flags.nrf, SCP: flags.scp, Peers: sbi.NewClient(catalog.NSSF, sbi.Guard{})}
+	enforcer, err := flags.openEnforcer(cmd, b, registry)
+	if err != nil {
+		return err
+	}
 	cmd.Printf("Bridging on %s (HTTP/1.1 and h2c) to %s\n", root, to)
 
 	ctx, stop := context.WithCancel(cmd.Context())
@@ -87,12 +99,31 @@ func (flags *bridgeFlags) bridge(cmd *cobra.Command) error {
 		if len(flags.parts) == 0 {
 			flags.parts = catalog.Parts()
 		}
-		registry := &nrf.Client{Root: flags.nrf, SCP: flags.scp, Peers: sbi.NewClient(catalog.NSSF, sbi.Guard{})}
 		background.Go(func() {
 			registry.Register(flags.parts, flags.registered(root, flags.listen), local.Heartbeat, b.Identity).Run(ctx)
 		})
 	}
-	return local.ServeHTTP(ctx, listener, b.Handler())
+	return local.ServeEnforcing(ctx, listener, b.Handler(), enforcer)
+}
+
+// openEnforcer returns nil if there is to be none.
+func (flags *bridgeFlags) openEnforcer(cmd *cobra.Command, b *bridge.Bridge, registry *nrf.Client) (*enforce.Enforcer, error) {
+	door := enforcerDoor{allow: flags.allow, allowFlag: "--allow", registry: flags.registryFlags}
+	options, err := flags.enforce.open(cmd.Context(), door)
+	if err != nil {
+		return nil, err
+	}
+	if options == nil {
+		return nil, nil
+	}
+
+	nssf := func(ctx context.Context) (ident.NFID, error) {
+		identity, err := b.Identity(ctx, catalog.NSSF)
+		return identity.ID, err
+	}
+	core := enforce.Core{Networks: flags.targets, Outgoing: sbi.Outgoing{SCP: flags.scp}, NRF: registry, NSSF: nssf}
+	announceEnforcer(cmd, options)
+	return enforce.New(enforce.Remote(flags.url, b.Transport, b.Token), core, *options), nil
 }
 
 func (flags *bridgeFlags) checkDoor(to *url.URL) error {

@@ -3,6 +3,7 @@ package main
 import (
 	"encoding/json"
 	"errors"
+	"fmt"
 	"net/http"
 
 	"github.com/spf13/cobra"
@@ -32,6 +33,7 @@ func explainCommand() *cobra.Command {
 			"With neither --subscribed nor --default, the UE subscribes to what it requests.",
 		Example: "  slicefn explain --default broadband --subscribed cranes --requested cranes --tai city\n" +
 			"  slicefn explain --session video --tai 001-01-000105 --network network.yaml\n" +
+			"  slicefn explain --session cranes --tai harbour --ue imsi-001010000000001\n" +
 			"  slicefn explain 'http://nssf/nnssf-nsselection/v2/network-slice-information?nf-type=AMF&...'",
 		Args: cobra.MaximumNArgs(1), ValidArgsFunction: cobra.NoFileCompletions,
 		PreRunE: func(_ *cobra.Command, args []string) error {
@@ -57,6 +59,7 @@ func explainCommand() *cobra.Command {
 	flags.StringSliceVar(&c.Default, "default", nil, "the `SLICES` that are subscribed as defaults")
 	flags.StringSliceVar(&c.Requested, "requested", nil, "the `SLICES` that the UE asks for")
 	flags.StringVar(&c.Session, "session", "", "place a PDU session on `SLICE`, in place of a registration")
+	flags.StringVar(&c.UE, "ue", "", "judge that session as the enforcer does, for the UE with this `ID`: imsi-…, +phone number, or both with a comma")
 	flags.StringVar(&c.TAI, "tai", "", "where the UE is: mcc-mnc-tac, a TAC, or an area")
 	flags.StringVar(&c.HomePLMN, "home-plmn", "", "a roamer's home, as mcc-mnc")
 	flags.StringVar(&c.AMF, "amf", "", "the instance `ID` of the AMF that asks")
@@ -84,6 +87,13 @@ func (r *remote) explain(cmd *cobra.Command, file string, c admin.Case) (explana
 }
 
 func printExplanation(cmd *cobra.Command, found explanation) error {
+	if verdict := found.Enforcer; verdict != nil {
+		outcome := "lets the session in"
+		if verdict.Cause != 0 {
+			outcome = fmt.Sprintf("rejects the session with #%d", verdict.Cause)
+		}
+		cmd.Printf("The enforcer %s: %s.\n\nSelection, for an AMF that asks: ", outcome, printable(verdict.Reason))
+	}
 	switch {
 	case found.Problem != nil:
 		cmd.Printf("%d %s: %s\n", found.Status, found.Problem.Cause, printable(found.Problem.Detail))

@@ -72,7 +72,7 @@ func newRoot() *cobra.Command {
 	root.SetVersionTemplate("slicefn {{.Version}}\n")
 	addGroup(root, "Run", serveCommand(), demoCommand(), bridgeCommand(), listenCommand())
 	addGroup(root, "The network file", initCommand(), importCommand(), validateCommand(), applyCommand(), exportCommand())
-	addGroup(root, "See", statusCommand(), explainCommand(), changesCommand(), smokeCommand())
+	addGroup(root, "See", statusCommand(), sessionsCommand(), explainCommand(), changesCommand(), smokeCommand())
 	addGroup(root, "Operate", sliceCommand(), instanceCommand(), admissionCommand(), removeCommand(), backupCommand(), keygenCommand(), pubkeyCommand(), tokenCommand())
 	addGroup(root, "Sell", clientCommand(), leaseCommand(), usageCommand(), invoiceCommand())
 	root.AddCommand(versionCommand())

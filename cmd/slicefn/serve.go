@@ -26,6 +26,7 @@ func serveCommand() *cobra.Command {
 			"Each flag has a variable, such as SLICEFN_TLS_CERT for --tls-cert, with commas in a list. The flag wins.",
 		Example: "  slicefn serve\n  slicefn serve --network network.yaml --nrf http://127.0.0.10:8000\n" +
 			"  slicefn serve --listen :8531 --operator-key keys/operator.pub --nrf-key nrf.pem\n" +
+			"  slicefn serve --network network.yaml --enforce 127.0.0.1:8532 --scp http://127.0.0.200:7777\n" +
 			"  slicefn serve --stack slicefn-dev --listen :8531",
 		Args:    cobra.NoArgs,
 		PreRunE: readEnvironment,
@@ -74,6 +75,7 @@ func (flags *serveFlags) serve(cmd *cobra.Command) (err error) {
 	if err != nil {
 		return err
 	}
+	announceEnforcer(cmd, doors.enforcer)
 	cmd.Printf("Serving %s on %s (HTTP/1.1 and HTTP/2), with state in %s\nConsole: %[2]s/console\nTry:\n  %[4]s\n",
 		origin, doors.root, flags.data, curlLine(doors.root, snap, !options.Keys.None())+
 			when(flags.clientCA != "", " --cacert CA.crt --cert CLIENT.crt --key CLIENT.key"))

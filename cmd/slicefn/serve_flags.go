@@ -34,6 +34,8 @@ type serveFlags struct {
 	peerTLS               clientTLS
 	tlsCert, tlsKey       string
 	stripeKey, stripeURL  string
+	enforce               enforceFlags
+	enforceAllow          []netip.Prefix
 }
 
 // registryFlags says where to register, and as what.
@@ -105,7 +107,7 @@ func (flags *serveFlags) addTo(cmd *cobra.Command) {
 	set.StringVar(&flags.data, "data", ".slicefn", "keep state in `DIR`")
 	set.StringVar(&flags.stack, "stack", "", "keep no state, and serve on the tables of the deployed stack `NAME`")
 	set.StringVar(&flags.listen, "listen", defaultAddress, "listen on `ADDR`")
-	flags.registryFlags.addTo(cmd, "send calls and callbacks through the SCP at this `URL`")
+	flags.registryFlags.addTo(cmd, "send calls, callbacks and what the enforcer passes on through the SCP at this `URL`")
 	set.Var(parsedFlag(&flags.sepp, sbi.ParseRoot), "sepp", "send those to other PLMNs through the SEPP at this `URL`")
 	set.StringArrayVar(&flags.nrfKeys, "nrf-key", nil, "verify the NRF's tokens with this PEM key, certificate or JWKS `FILE`; repeatable")
 	set.StringArrayVar(&flags.operatorKeys, "operator-key", nil, "verify the operator's tokens with this public key `FILE`; repeatable")
@@ -119,9 +121,11 @@ func (flags *serveFlags) addTo(cmd *cobra.Command) {
 	set.StringVar(&flags.metricsListen, "metrics-listen", "", "also serve /metrics and /healthz on `ADDR`, in cleartext and with no token")
 	set.BoolVar(&flags.logRequests, "log-requests", false, "print a readable line for each request and its answer")
 	set.Var(listFlag(&flags.peerTokens, peertoken.ParseRule), "peer-token", "a peer's token, as `ROOT=nrf` or ROOT=file:PATH; repeatable")
-	set.Var(listFlag(&flags.callbackNetworks, parseNetwork), "callback-network", "send callbacks only to this `CIDR`; repeatable")
+	set.Var(listFlag(&flags.callbackNetworks, parseNetwork), "callback-network", "send callbacks, and what the enforcer passes on, only to this `CIDR`; repeatable")
 	set.StringVar(&flags.stripeKey, "stripe-key", "", "send usage to Stripe's meter events, with the secret key in this `FILE`")
 	set.Var(parsedFlag(&flags.stripeURL, sbi.ParseRoot), "stripe-url", "send it to this `URL`, such as a mock's, in place of Stripe's")
+	flags.enforce.addTo(cmd)
+	set.Var(listFlag(&flags.enforceAllow, parseNetwork), "enforce-allow", "let this `CIDR` call the enforcer; repeatable, and required off loopback")
 	cmd.MarkFlagsRequiredTogether("tls-cert", "tls-key")
 	cmd.MarkFlagsRequiredTogether("peer-cert", "peer-key")
 }

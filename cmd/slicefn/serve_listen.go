@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/slicefn/slicefn/shared/auth"
+	"github.com/slicefn/slicefn/shared/enforce"
 	"github.com/slicefn/slicefn/shared/local"
 )
 
@@ -18,8 +19,9 @@ type doors struct {
 	main net.Listener
 	// root is the URL at which this machine reaches main.
 	root string
-	// probes may be nil.
-	probes net.Listener
+	// probes and enforcer may be nil.
+	probes   net.Listener
+	enforcer *enforce.Options
 }
 
 func (flags *serveFlags) open(ctx context.Context, keys auth.Keys) (*doors, error) {
@@ -38,6 +40,12 @@ func (flags *serveFlags) open(ctx context.Context, keys auth.Keys) (*doors, erro
 	if config != nil {
 		d.main = tls.NewListener(listener, config)
 		d.root = "https://" + reachable(listener.Addr())
+	}
+	door := enforcerDoor{allow: flags.enforceAllow, allowFlag: "--enforce-allow", tls: config, registry: flags.registryFlags}
+	d.enforcer, err = flags.enforce.open(ctx, door)
+	if err != nil {
+		d.close()
+		return nil, err
 	}
 	if flags.metricsListen == "" {
 		return d, nil
@@ -71,6 +79,9 @@ func (flags *serveFlags) serverTLS() (*tls.Config, error) {
 }
 
 func (d *doors) serve(ctx context.Context, runtime *local.Runtime, advertise string) error {
+	if d.enforcer != nil {
+		runtime.Enforce(*d.enforcer)
+	}
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return runtime.Serve(ctx, d.main, advertise) })
 	if d.probes != nil {
@@ -83,5 +94,8 @@ func (d *doors) close() {
 	d.main.Close()
 	if d.probes != nil {
 		d.probes.Close()
+	}
+	if d.enforcer != nil {
+		d.enforcer.Listener.Close()
 	}
 }

@@ -68,6 +68,7 @@ func (flags *serveFlags) serveStack(cmd *cobra.Command) error {
 		return err
 	}
 	defer doors.close()
+	announceEnforcer(cmd, doors.enforcer)
 	cmd.Printf("Serving the stack %s on %s (HTTP/1.1 and HTTP/2), %s\nConsole: %[2]s/console\n",
 		flags.stack, doors.root, cmp.Or(when(options.Keys.None(), "with no tokens asked"), "to those with a token"))
 	return doors.serve(ctx, runtime, flags.advertise)

@@ -45,6 +45,7 @@ func printStatus(cmd *cobra.Command, status admin.Status) error {
 	if cut := status.SubscriptionCount - len(status.Subscriptions); cut > 0 {
 		cmd.Printf("... and %d more\n", cut)
 	}
+	printEnforcement(cmd, status.Enforcement)
 	if backlog := status.Stripe; backlog != nil {
 		cmd.Printf("\nStripe backlog: %s of usage, since %s%s\n", count(backlog.Hours, "closed hour"), moment(backlog.Oldest),
 			when(backlog.Error != "", ": "+printable(backlog.Error)))

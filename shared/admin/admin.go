@@ -54,6 +54,8 @@ func (s *Service) Handler() sbi.Handler {
 		catalog.PostExplanation:    s.postExplanation,
 		catalog.DeleteReport:       s.deleteReport,
 		catalog.DeleteSubscription: s.deleteSubscription,
+		catalog.GetSessions:        s.getSessions,
+		catalog.ForgetSessions:     s.forgetSessions,
 		catalog.GetLeases:          s.getLeases,
 		catalog.DeleteLease:        s.deleteLease,
 		catalog.PostClient:         s.postClient,

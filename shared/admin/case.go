@@ -27,6 +27,8 @@ type Case struct {
 	Requested  []string `json:"requested,omitempty"`
 	// Session asks for a PDU session's instance in place of a registration.
 	Session string `json:"session,omitempty"`
+	// UE asks what the enforcer makes of that session too. It is a SUPI, a phone number, or both with a comma between.
+	UE string `json:"ue,omitempty"`
 	// TAI is mcc-mnc-tac, a TAC of the only PLMN, or an area, which stands for its first TA.
 	TAI      string `json:"tai,omitempty"`
 	HomePLMN string `json:"homePlmn,omitempty"`

@@ -17,6 +17,8 @@ type Explanation struct {
 	Answer  *selection.Answer `json:"answer,omitempty"`
 	Problem *sbi.Problem      `json:"problem,omitempty"`
 	Steps   []selection.Step  `json:"steps"`
+	// Enforcer is set for a case with a UE.
+	Enforcer *SessionVerdict `json:"enforcer,omitempty"`
 }
 
 // Explain decides a case as the NSSF does. Its error is a case that cannot be read.
@@ -34,6 +36,16 @@ func Explain(snap *snapshot.Snapshot, c Case) (Explanation, error) {
 	} else if result.Referral == nil {
 		explanation.Status, explanation.Answer = http.StatusOK, selection.Encode(&result, features, snap.Network.Wire)
 	}
+	if c.UE == "" {
+		return explanation, nil
+	}
+
+	session, err := c.session(snap)
+	if err != nil {
+		return Explanation{}, incorrect("body", "%v", err)
+	}
+
+	explanation.Enforcer = verdictOnFile(snap, session)
 	return explanation, nil
 }
 
@@ -49,6 +61,12 @@ func (s *Service) postExplanation(w http.ResponseWriter, r *http.Request) error 
 	explanation, err := Explain(snap, c)
 	if err != nil {
 		return err
+	}
+	if c.UE != "" {
+		explanation.Enforcer, err = s.verdict(r.Context(), snap, c)
+		if err != nil {
+			return err
+		}
 	}
 	return sbi.Respond(w, r, http.StatusOK, explanation)
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/enforcer/sessions"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -31,6 +32,8 @@ type Holder struct {
 	PDUs int64      `json:"pdus"`
 	// Local is true if the numbers include the shares of a local NSACF.
 	Local bool `json:"local,omitempty"`
+	// Enforcer is true for the id under which the enforcer's sessions are counted.
+	Enforcer bool `json:"enforcer,omitempty"`
 }
 
 func (h Holder) plus(kind quota.Kind, places int64) Holder {
@@ -61,6 +64,9 @@ func (s *Service) getHolders(w http.ResponseWriter, r *http.Request) error {
 	holders, err := s.holders(r.Context(), slice)
 	if err != nil {
 		return err
+	}
+	for i, holder := range holders.NFs {
+		holders.NFs[i].Enforcer = holder.NF == sessions.NF(snap)
 	}
 	return sbi.Respond(w, r, http.StatusOK, holders)
 }

@@ -26,6 +26,7 @@ type Status struct {
 	// Subscriptions has those that fail first. SubscriptionCount is larger if it was cut.
 	Subscriptions     []Subscription `json:"subscriptions"`
 	SubscriptionCount int            `json:"subscriptionCount"`
+	Enforcement       Enforcement    `json:"enforcement"`
 	// Stripe is nil while nothing waits for it.
 	Stripe *Backlog `json:"stripeBacklog,omitempty"`
 }
@@ -81,6 +82,11 @@ func (s *Service) status(ctx context.Context) (*Status, error) {
 	var group errgroup.Group
 	group.Go(func() (err error) {
 		status.Admission, err = s.admissions(ctx, snap.Slices)
+		if err != nil {
+			return err
+		}
+
+		status.Enforcement, err = s.enforcement(ctx, snap, status.Admission)
 		return err
 	})
 	group.Go(func() error {

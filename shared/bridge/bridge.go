@@ -17,6 +17,7 @@ import (
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/gateway"
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/lab"
 	"github.com/slicefn/slicefn/shared/nrf"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -43,18 +44,15 @@ func (b *Bridge) Handler() http.Handler {
 }
 
 func (b *Bridge) screen(r *http.Request, function *catalog.Function) error {
-	refuse := func(format string, args ...any) error {
-		return sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized, format, args...)
+	if err := lab.Screen(r, "the bridge", "--allow", b.Allow); err != nil {
+		return err
 	}
-	peer, err := netip.ParseAddrPort(r.RemoteAddr)
-	address := peer.Addr().Unmap().WithZone("")
-	switch {
-	case err != nil || (!address.IsLoopback() && !slices.ContainsFunc(b.Allow, func(p netip.Prefix) bool { return p.Contains(address) })):
-		return refuse("%s is not in the bridge's --allow", address)
-	case r.Header.Get("Origin") != "" || r.Header.Get("Sec-Fetch-Site") != "":
-		return refuse("the bridge is for network functions, not for browsers")
-	case (function.Part != catalog.NSSF && function.Part != catalog.NSACF) || function.Name == catalog.LocalMaxima || function.Name == catalog.NSSFRelay:
-		return refuse("the bridge does not forward %s: call the deployment itself", ident.Quote(r.URL.Path))
+
+	isForNFs := function.Part == catalog.NSSF || function.Part == catalog.NSACF
+	isForOthers := slices.Contains([]catalog.Name{catalog.LocalMaxima, catalog.NSSFRelay, catalog.Enforce}, function.Name)
+	if !isForNFs || isForOthers {
+		return sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized,
+			"the bridge does not forward %s: call the deployment itself", ident.Quote(r.URL.Path))
 	}
 	return nil
 }

@@ -19,9 +19,13 @@ func (r Route) Public() bool {
 }
 
 // scopeOf is the name of a route's API, which is its scope in all the specifications.
+// The enforcer's API is for the bridge alone.
 func scopeOf(route Route) string {
 	if route.Public() {
 		return ""
+	}
+	if strings.HasPrefix(route.Path, enforcerPath) {
+		return ProxyScope
 	}
 	return strings.Split(route.Path, "/")[1]
 }

@@ -37,6 +37,8 @@ var (
 	GetChanges         = Route{http.MethodGet, "/admin/v1/changes"}
 	PostExplanation    = Route{http.MethodPost, "/admin/v1/explanations"}
 	DeleteReport       = Route{http.MethodDelete, "/admin/v1/reports/{amf}"}
+	GetSessions        = Route{http.MethodGet, "/admin/v1/sessions"}
+	ForgetSessions     = Route{http.MethodPost, "/admin/v1/sessions/removals"}
 	GetLeases          = Route{http.MethodGet, "/admin/v1/leases"}
 	DeleteLease        = Route{http.MethodDelete, "/admin/v1/leases/{id}"}
 	PostClient         = Route{http.MethodPost, "/admin/v1/clients"}
@@ -58,7 +60,8 @@ func core() []Function {
 		Routes: []Route{
 			GetNetwork, PutNetwork, PutSliceState, PutInstanceState, GetAdmission, GetHolders, PostRelease,
 			GetUsage, GetStatus, GetMap, GetChanges, PostExplanation, DeleteReport, DeleteSubscription,
-			GetLeases, DeleteLease, PostClient, GetClients, DeleteClient, GetInvoice, Console, ConsoleFile,
+			GetLeases, DeleteLease, PostClient, GetClients, DeleteClient, GetInvoice, GetSessions, ForgetSessions,
+			Console, ConsoleFile,
 		},
 		Grants: []Grant{
 			writeSnapshot, may(store.NSSF, Get, Query, Update, Delete),

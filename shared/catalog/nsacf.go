@@ -89,5 +89,6 @@ func nsacf() []Function {
 			Name: NSACFDeliver, Summary: "Send a subscriber its reports or its EAC modes",
 			Consumes: NSACFDeliveries, Sends: []Queue{NSACFDeliveries}, Grants: count, DialsPeers: true, Loops: true,
 		},
+		enforcer(),
 	}
 }

@@ -22,6 +22,7 @@ import (
 	"github.com/slicefn/slicefn/shared/auth"
 	"github.com/slicefn/slicefn/shared/auth/peertoken"
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/enforce"
 	"github.com/slicefn/slicefn/shared/gateway"
 	"github.com/slicefn/slicefn/shared/internal/outcomes"
 	"github.com/slicefn/slicefn/shared/internal/requestlog"
@@ -89,6 +90,9 @@ type Runtime struct {
 	registry     *nrf.Client
 	meters       *meters
 	outcomes     *outcomes.Counter
+	platform     platform.Platform
+	// enforcer is nil unless Enforce was called.
+	enforcer *enforce.Enforcer
 }
 
 // Open opens the store in dir.
@@ -125,6 +129,7 @@ func newRuntime(s store.Store, snapshots *snapshot.Source, callbacks sbi.Guard, 
 		Stripe:    options.Stripe,
 		Outcomes:  rt.outcomes,
 	}
+	rt.platform = p
 	rt.Admin = admin.New(p)
 	rt.availability = availability.New(p)
 	rt.admission = admission.New(p)
@@ -189,7 +194,7 @@ func (rt *Runtime) Serve(ctx context.Context, listener net.Listener, advertise s
 	if rt.registers {
 		background.Go(func() { rt.keepRegistered(ctx, advertise) })
 	}
-	return ServeHTTP(ctx, listener, rt.handler())
+	return ServeEnforcing(ctx, listener, rt.handler(), rt.enforcer)
 }
 
 func (rt *Runtime) keepRegistered(ctx context.Context, advertise string) {
@@ -243,6 +248,7 @@ func (rt *Runtime) handlers() gateway.Handlers {
 		catalog.NSACFReplace:        rt.exposure.Replace,
 		catalog.NSACFPatch:          rt.exposure.Patch,
 		catalog.NSACFUnsubscribe:    rt.exposure.Unsubscribe,
+		catalog.Enforce:             enforce.Handler(rt.platform),
 		catalog.RetrieveSliceInfo:   rt.verticals.Retrieve,
 		catalog.DeliverSliceInfo:    rt.verticals.Deliver,
 		catalog.AdaptSlice:          rt.verticals.Adapt,

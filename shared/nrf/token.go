@@ -70,6 +70,11 @@ func (c *Client) token(ctx context.Context, request tokenRequest) (string, time.
 	return token, life, nil
 }
 
+// TokenFor gets a token for an API of the NFs of a type, as the NSSF that is registered under an id.
+func (c *Client) TokenFor(ctx context.Context, nssf ident.NFID, targetType, api string) (string, time.Duration, error) {
+	return c.token(ctx, tokenRequest{self: nssf, nfType: nfType(catalog.NSSF), targetType: targetType, scope: api})
+}
+
 // PeerToken is the peertoken.Source of this NRF.
 func (c *Client) PeerToken(ctx context.Context, rule peertoken.Rule, api string) (string, time.Duration, error) {
 	snap, err := c.Snapshots.Current(ctx)

@@ -54,6 +54,9 @@ func (l *Ledger) tell(ctx context.Context, id string, steps func(*news) error) e
 		if err := steps(&news{l, set, ctx, tx, &next}); err != nil {
 			return err
 		}
+		if next.Devices < record.Value.Devices && next.State == Running {
+			noteDeparture(tx, next.SNSSAI)
+		}
 		if !tx.Empty() || !reflect.DeepEqual(next, record.Value) {
 			put(tx, record, &next)
 		}

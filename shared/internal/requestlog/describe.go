@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -12,6 +11,7 @@ import (
 	"github.com/tidwall/gjson"
 
 	"github.com/slicefn/slicefn/shared/catalog"
+	"github.com/slicefn/slicefn/shared/internal/supis"
 	"github.com/slicefn/slicefn/shared/lists"
 	"github.com/slicefn/slicefn/shared/sbi"
 )
@@ -125,30 +125,20 @@ func readable(value gjson.Result) string {
 func describeMember(name string, value gjson.Result) string {
 	switch {
 	case strings.EqualFold(name, "supi"):
-		return name + "=" + masked(value.String())
+		return name + "=" + supis.Masked(value.String())
 	case name == "acuFailureList":
 		var failures []string
 		for ue, list := range value.ForEach {
-			failures = append(failures, masked(ue.Str)+"="+readable(list))
+			failures = append(failures, supis.Masked(ue.Str)+"="+readable(list))
 		}
 		return name + "={" + strings.Join(failures, " ") + "}"
 	}
 	return name + "=" + readable(value)
 }
 
-var supiKind = regexp.MustCompile(`^(?i)(imsi|nai|gci|gli)-`)
-
-func masked(id string) string {
-	characters := []rune(id)
-	return supiKind.FindString(id) + "..." + string(characters[max(len(characters)-4, 0):])
-}
-
-// supi finds one in free text, such as a refusal's detail.
-var supi = regexp.MustCompile(`(?i)\b(imsi|nai|gci|gli)-[^\s=,{}\[\]"]*([^\s=,{}\[\]"]{4})`)
-
 func oneLine(parts ...string) string {
 	text := strings.Join(strings.Fields(strings.Join(parts, " ")), " ")
-	text = supi.ReplaceAllString(text, "$1-...$2")
+	text = supis.MaskedIn(text)
 	text = strings.ReplaceAll(text, "->", `-\>`) // only the answer follows an arrow
 	if len(text) > maxPartBytes {
 		return strings.ToValidUTF8(text[:maxPartBytes], "") + "..."

@@ -2,9 +2,9 @@ package admission
 
 import (
 	"cmp"
-	"strings"
 
 	"github.com/slicefn/slicefn/shared/ident"
+	"github.com/slicefn/slicefn/shared/internal/supis"
 	"github.com/slicefn/slicefn/shared/nsacf/quota"
 	"github.com/slicefn/slicefn/shared/snapshot"
 )
@@ -52,13 +52,9 @@ func roamingOf(snap *snapshot.Snapshot, operations []*operation) map[string]roam
 // withOrigin knows a roamer that comes with its visited value alone by its IMSI.
 func (ue roaming) withOrigin(snap *snapshot.Snapshot, supi string) roaming {
 	if ue.partner.IsZero() && !ue.outbound {
-		possible := originsOfIMSI(snap, supi)
+		possible := supis.Origins(snap, supi)
 		ue.origins = cmp.Or(ue.origins, possible)
-		for _, plmn := range possible {
-			if snap.Partner(plmn) != nil {
-				ue.partner = plmn
-			}
-		}
+		ue.partner = supis.Partner(snap, possible)
 	}
 	if ue.outbound {
 		ue.partner = ident.PLMN{}
@@ -67,25 +63,6 @@ func (ue roaming) withOrigin(snap *snapshot.Snapshot, supi string) roaming {
 		ue.origins = [2]ident.PLMN{}
 	}
 	return ue
-}
-
-// originsOfIMSI has two, since an IMSI does not say how long its MNC is. One that can be read as ours has none.
-func originsOfIMSI(snap *snapshot.Snapshot, supi string) (origins [2]ident.PLMN) {
-	const mccDigits = 3
-	digits, isIMSI := strings.CutPrefix(supi, "imsi-")
-	for i, end := range []int{mccDigits + 2, mccDigits + 3} {
-		if !isIMSI || len(digits) < end {
-			break
-		}
-		plmn, err := ident.NewPLMN(digits[:mccDigits], digits[mccDigits:end])
-		if snap.Serves(plmn) {
-			return [2]ident.PLMN{}
-		}
-		if err == nil {
-			origins[i] = plmn
-		}
-	}
-	return origins
 }
 
 // subjectOf never takes a value with another PLMN's id for ours, unless namesOurs says that it comes from a

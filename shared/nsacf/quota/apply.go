@@ -16,10 +16,7 @@ const batchSize = 32
 
 // Apply makes the changes in order. After an error some may have been made; making them again is harmless.
 func (q *Quotas) Apply(ctx context.Context, snap *snapshot.Snapshot, id ID, changes []Change) ([]Outcome, error) {
-	p := policy{kind: id.Kind, local: snap.Network.NSACF.Primary != nil}
-	if slice := snap.Controlled(id.SNSSAI); slice != nil {
-		p.counted = AccessesOf(slice.Admission.Access...)
-	}
+	p := policyOf(snap, id)
 	outcomes := make([]Outcome, len(changes))
 	largest := batchSize
 	if p.local {
@@ -40,6 +37,14 @@ func (q *Quotas) Apply(ctx context.Context, snap *snapshot.Snapshot, id ID, chan
 		}
 	}
 	return outcomes, nil
+}
+
+func policyOf(snap *snapshot.Snapshot, id ID) policy {
+	p := policy{kind: id.Kind, local: snap.Network.NSACF.Primary != nil}
+	if slice := snap.Controlled(id.SNSSAI); slice != nil {
+		p.counted = AccessesOf(slice.Admission.Access...)
+	}
+	return p
 }
 
 func (q *Quotas) batch(ctx context.Context, id ID, p policy, changes []Change, outcomes []Outcome) transaction {

@@ -1,0 +1,164 @@
+package enforcer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/slicefn/slicefn/shared/internal/enforcer/sessions"
+)
+
+const (
+	// patience is how long a core's request waits for the deployment. An AMF waits 10 seconds for us.
+	patience = 2 * time.Second
+	// callTime bounds a call that no request waits for. API Gateway gives up after 30 seconds.
+	callTime = 30 * time.Second
+
+	// maxWaiting reports take about 25 MB.
+	maxWaiting     = 50_000
+	parallelSends  = 4
+	retryPause     = time.Second
+	maxStuckCalls  = 4096
+	lastChanceTime = 3 * time.Second
+)
+
+// underWay bounds the calls that inTime has started, which pile up while a disk hangs.
+var underWay = make(chan struct{}, maxStuckCalls)
+
+// inTime gives up on a call after patience, even if the call itself does not.
+func inTime[T any](ctx context.Context, call func(context.Context) (T, error)) (T, error) {
+	var none T
+	select {
+	case underWay <- struct{}{}:
+	default:
+		return none, errors.New("too many calls wait for the deployment")
+	}
+
+	ctx, cancel := context.WithTimeout(ctx, patience)
+	defer cancel()
+
+	var answer T
+	done := make(chan error, 1)
+	go func() {
+		defer func() { <-underWay }()
+		var err error
+		answer, err = call(ctx)
+		done <- err
+	}()
+
+	select {
+	case err := <-done:
+		return answer, err
+	case <-ctx.Done():
+		return none, fmt.Errorf("the deployment gave no answer in %s", patience)
+	}
+}
+
+// reporter gets reports to the deployment. Their order does not matter, so one that fails waits apart.
+type reporter struct {
+	deployment sessions.Deployment
+	waiting    chan *sessions.Report
+}
+
+func newReporter(deployment sessions.Deployment) *reporter {
+	return &reporter{deployment: deployment, waiting: make(chan *sessions.Report, maxWaiting)}
+}
+
+// report returns once the report is stored, or else after patience, and then leaves it waiting.
+func (r *reporter) report(report sessions.Report) {
+	if !isStorable(report) {
+		return
+	}
+
+	_, err := inTime(context.Background(), func(ctx context.Context) (struct{}, error) {
+		return struct{}{}, r.deployment.Report(ctx, report)
+	})
+	if err != nil {
+		slog.Warn("a report of the enforcer must wait", "error", err)
+		r.queue(report)
+	}
+}
+
+// queue leaves a report waiting at once.
+func (r *reporter) queue(report sessions.Report) {
+	if !isStorable(report) {
+		return
+	}
+
+	select {
+	case r.waiting <- &report:
+	default:
+		slog.Error("a report of the enforcer is lost, since too many wait for the deployment", "waiting", maxWaiting)
+	}
+}
+
+// isStorable keeps a report that the deployment would always refuse from waiting for ever.
+func isStorable(report sessions.Report) bool {
+	err := report.Check()
+	if err != nil {
+		slog.Warn("the enforcer saw something that it cannot report", "error", err)
+	}
+	return err == nil
+}
+
+// run sends the reports that wait. When ctx ends they get a last chance, since they are only in memory.
+func (r *reporter) run(ctx context.Context) {
+	r.inParallel(func() { r.keepSending(ctx) })
+
+	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), lastChanceTime)
+	defer cancel()
+	r.inParallel(func() { r.sendAll(last) })
+
+	if lost := len(r.waiting); lost > 0 {
+		slog.ErrorContext(ctx, "reports of the enforcer are lost, since the deployment did not take them", "lost", lost)
+	}
+}
+
+func (r *reporter) inParallel(work func()) {
+	var senders sync.WaitGroup
+	for range parallelSends {
+		senders.Go(work)
+	}
+	senders.Wait()
+}
+
+func (r *reporter) keepSending(ctx context.Context) {
+	for ctx.Err() == nil {
+		select {
+		case <-ctx.Done():
+		case report := <-r.waiting:
+			if !r.send(ctx, report) {
+				pause(ctx, retryPause)
+			}
+		}
+	}
+}
+
+// sendAll stops when none is left, or at the first failure.
+func (r *reporter) sendAll(ctx context.Context) {
+	for {
+		select {
+		case report := <-r.waiting:
+			if !r.send(ctx, report) {
+				return
+			}
+		default:
+			return
+		}
+	}
+}
+
+// send puts a report that fails behind the others.
+func (r *reporter) send(ctx context.Context, report *sessions.Report) (isStored bool) {
+	ctx, cancel := context.WithTimeout(ctx, callTime)
+	defer cancel()
+
+	if err := r.deployment.Report(ctx, *report); err != nil {
+		r.queue(*report)
+		return false
+	}
+	return true
+}
