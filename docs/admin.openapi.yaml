@@ -109,6 +109,7 @@ paths:
                         ues: {type: integer}
                         pdus: {type: integer}
                         local: {type: boolean, description: The numbers include a local NSACF's shares}
+                        enforcer: {type: boolean, description: The id under which the enforcer's sessions are counted}
         default: {$ref: "#/components/responses/Problem"}
   /admin/v1/admission/releases:
     post:
@@ -206,6 +207,62 @@ paths:
       summary: End a subscription to the NSSF or the NSACF
       parameters: [{name: id, in: path, required: true, schema: {type: string}}]
       responses: {"200": {$ref: "#/components/responses/Outcome"}, default: {$ref: "#/components/responses/Problem"}}
+  /admin/v1/sessions:
+    get:
+      summary: A page of the PDU sessions that the enforcer has seen open, by slice
+      parameters:
+        - {name: slice, in: query, description: A name or an S-NSSAI, schema: {type: string}}
+        - {name: ue, in: query, description: A SUPI, schema: {type: string}}
+        - {name: reveal, in: query, description: Give whole SUPIs, schema: {type: boolean}}
+        - {name: after, in: query, description: The next of the page before, schema: {type: string}}
+      responses:
+        "200":
+          description: About 1,000 sessions at most
+          content:
+            application/json:
+              schema:
+                type: object
+                required: [sessions]
+                properties:
+                  next: {type: string, description: Absent on the last page}
+                  sessions:
+                    type: array
+                    items:
+                      type: object
+                      required: [ue, pduSessionId, snssai, since, state]
+                      properties:
+                        ue: {type: string, description: "The last four characters of the SUPI, unless it is revealed"}
+                        pduSessionId: {type: integer}
+                        slice: {type: string, description: Absent if the network file does not name it}
+                        snssai: {type: string}
+                        dnn: {type: string}
+                        tai: {type: string, description: Where the UE was when it asked}
+                        since: {type: string, format: date-time}
+                        state: {type: string, enum: [open, unjudged, uncounted, releasing]}
+                        reason: {type: string, description: Why it is being released}
+        default: {$ref: "#/components/responses/Problem"}
+  /admin/v1/sessions/removals:
+    post:
+      summary: Forget sessions whose end was missed, and give their places back. No core is told
+      requestBody:
+        required: true
+        content:
+          application/json:
+            schema:
+              type: object
+              description: Give ue, slice or both, or else all.
+              properties:
+                ue: {type: string, description: A SUPI}
+                slice: {type: string, description: A name or an S-NSSAI}
+                all: {type: boolean}
+                after: {type: string}
+      responses:
+        "200":
+          description: What this request forgot. While there is a next, send it as after.
+          content:
+            application/json:
+              schema: {type: object, required: [sessions], properties: {sessions: {type: integer}, next: {type: string}}}
+        default: {$ref: "#/components/responses/Problem"}
   /admin/v1/leases:
     get:
       summary: The pools and their leases
@@ -391,7 +448,7 @@ components:
               overridden: {type: boolean, description: The maximum is not the network file's}
     Status:
       type: object
-      required: [networkVersion, plmns, nssfId, nsacfId, slices, admission, amfs, subscriptions, subscriptionCount]
+      required: [networkVersion, plmns, nssfId, nsacfId, slices, admission, amfs, subscriptions, subscriptionCount, enforcement]
       properties:
         networkVersion: {type: integer}
         plmns: {type: array, items: {type: string}}
@@ -420,6 +477,30 @@ components:
             required: [id, tas, slices, changed]
             properties: {id: {type: string}, set: {type: string}, tas: {type: integer}, slices: {type: integer}, changed: {type: string, format: date-time}}
         subscriptionCount: {type: integer}
+        enforcement:
+          type: object
+          required: [unnamed, refusals]
+          properties:
+            lastAsked: {type: string, format: date-time, description: When a core last asked the enforcer about a session. Absent if none ever has}
+            warning: {type: string, description: "Set while maxima, outages or leases exist, and nothing shows that they bind"}
+            unnamed:
+              type: array
+              description: The sessions that were let through, on the last 32 slices that the network file does not name
+              items: {type: object, required: [snssai, sessions], properties: {snssai: {type: string}, sessions: {type: integer}}}
+            refusals:
+              type: array
+              description: The last 50 sessions that were refused or released, the latest first
+              items:
+                type: object
+                required: [time, ue, snssai, reason]
+                properties:
+                  time: {type: string, format: date-time}
+                  ue: {type: string, description: The last four characters of the SUPI}
+                  slice: {type: string}
+                  snssai: {type: string}
+                  cause: {type: integer, description: The 5GSM cause of a reject}
+                  released: {type: boolean}
+                  reason: {type: string}
         stripeBacklog:
           type: object
           description: Closed hours that Stripe has yet to get. Absent while there are none.
@@ -481,6 +562,7 @@ components:
         default: {type: array, items: {type: string}}
         requested: {type: array, items: {type: string}}
         session: {type: string}
+        ue: {type: string, description: "With session, asks the enforcer too. A SUPI, a phone number, or both with a comma between"}
         tai: {type: string, description: "mcc-mnc-tac, a TAC, or an area"}
         homePlmn: {type: string}
         amf: {type: string}
@@ -491,6 +573,11 @@ components:
         status: {type: integer, description: What the AMF would get; none if a home NSSF would be asked}
         answer: {type: object, additionalProperties: true, description: An AuthorizedNetworkSliceInfo of TS 29.531}
         problem: {$ref: "#/components/schemas/Problem"}
+        enforcer:
+          type: object
+          description: For a case with a ue
+          required: [reason]
+          properties: {cause: {type: integer, description: "The 5GSM cause of its reject; none if it is let in"}, reason: {type: string}}
         steps:
           type: array
           items:

@@ -105,9 +105,8 @@ func TestEveryRouteWantsTheRightToken(t *testing.T) {
 				require.Empty(t, call(operatorToken(anAMF, function.Scope)).Challenge(), route)
 
 				forNFs := function.Part == catalog.NSSF || function.Part == catalog.NSACF
-				for _, token := range []string{nrfToken(anAMF, function.Scope), operatorToken("bridge", catalog.ProxyScope)} {
-					require.Equal(t, forNFs, call(token).Challenge() == "", route)
-				}
+				require.Equal(t, forNFs, call(operatorToken("bridge", catalog.ProxyScope)).Challenge() == "", route)
+				require.Equal(t, forNFs && function.Name != catalog.Enforce, call(nrfToken(anAMF, function.Scope)).Challenge() == "", route)
 			}
 		}
 		require.ElementsMatch(t, []string{

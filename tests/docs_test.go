@@ -1,6 +1,7 @@
 package tests
 
 import (
+	"net/netip"
 	"fmt"
 	"os"
 	"os/exec"
@@ -77,11 +78,18 @@ func TestDocsTakeAVerticalFromNothingToItsBill(t *testing.T) {
 	replay(t, page, filepath.Dir(harness.WriteFile(t, "network.yaml", codeBlocks("yaml", page)[0])), server)
 }
 
-func TestDocsTakeACoreFromItsFileToASelection(t *testing.T) {
+func TestDocsTakeACoreFromItsFileToARefusedUE(t *testing.T) {
 	t.Parallel()
-	server := harness.FreeAddress()
-	_, port, _ := strings.Cut(server, ":")
-	page := strings.ReplaceAll(projectFile("docs/start-core.md"), "8531", port)
+	portOf := func(address string) int { return int(netip.MustParseAddrPort(address).Port()) }
+
+	// The import puts the enforcer on the port after the server's.
+	server, enforcer := harness.FreeAddress(), harness.FreeAddress()
+	for portOf(enforcer) != portOf(server)+1 {
+		server, enforcer = enforcer, harness.FreeAddress()
+	}
+
+	ports := strings.NewReplacer("8531", fmt.Sprint(portOf(server)), "127.0.0.1:8532", enforcer, "127.0.0.1:9101", harness.FreeAddress())
+	page := ports.Replace(projectFile("docs/start-core.md"))
 	replay(t, page, filepath.Dir(harness.WriteFile(t, "nssf.yaml", codeBlocks("yaml", page)[0])), server)
 }
 

@@ -183,5 +183,5 @@ func TestDemo(t *testing.T) {
 	t.Parallel()
 	outcome := harness.Run(t, "demo", "--pause", "0s")
 	require.Equal(t, harness.Outcome{Stdout: outcome.Stdout}, outcome)
-	require.Regexp(t, `(?s)cranes-1.*callback to the NEF.*"percValueNumUes":100.*403 ALL_SLICE_FAILED.*callback to the AMF.*altSnssai.*video-1.*callback to the crane[^\n]*010203`, outcome.Stdout)
+	require.Regexp(t, `(?s)cranes-1.*callback to the NEF.*"percValueNumUes":100.*crane 3 asks for a session +403 session reject #69: [^\n]*no room for more UEs.*403 ALL_SLICE_FAILED.*callback to the AMF.*altSnssai.*release of the session.*release of the session.*video-1.*callback to the crane[^\n]*010203`, outcome.Stdout)
 }

@@ -48,16 +48,17 @@ func (p prometheus) result(t *testing.T, query string) gjson.Result {
 	return gjson.GetBytes(body, "data.result")
 }
 
-// open5GS has the names and labels of its AMF's and SMF's metrics.
-const open5GS = `fivegs_amffunction_rm_registeredsubnbr{plmnid="00101",snssai="1"} 7
-fivegs_amffunction_rm_registeredsubnbr{plmnid="00101",snssai="2-0000e1"} 1
-fivegs_amffunction_rm_registeredsubnbr{plmnid="00102",snssai="1"} 5
+// open5GS has the name and labels of its SMF's metric, beside a count of UEs that some other exporter might have.
+const open5GS = `lab_ues{plmnid="00101",snssai="1"} 7
+lab_ues{plmnid="00101",snssai="2-0000e1"} 1
+lab_ues{plmnid="00102",snssai="1"} 5
 fivegs_smffunction_sm_sessionnbr{plmnid="00101",snssai="1"} 3
 `
 
 func TestFiguresComeFromTheOperatorsPrometheus(t *testing.T) {
-	queries := codeBlocks("yaml", projectFile("docs/monitoring.md"))[0] + `    RTT: scalar(sum(count_over_time(up[$window])) > bool 0) * 1.5
-    THROUGHPUT: fivegs_amffunction_rm_registeredsubnbr
+	queries := codeBlocks("yaml", projectFile("docs/monitoring.md"))[0] + `    NUM_OF_REG_UES: sum(lab_ues{snssai="$snssai"})
+    RTT: scalar(sum(count_over_time(up[$window])) > bool 0) * 1.5
+    THROUGHPUT: lab_ues
 `
 	atTheVenue(t, "        monitor: true\n", func(t *testing.T, s site) {
 		core := harness.Peer(t, func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, open5GS) })

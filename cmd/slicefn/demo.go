@@ -13,7 +13,7 @@ func demoCommand() *cobra.Command {
 	var pause time.Duration
 	cmd := &cobra.Command{
 		Use:     "demo",
-		Short:   "Watch a slice fill and fail over, with real requests on a throw-away store",
+		Short:   "Watch a slice fill, refuse a UE and fail over, with real requests on a throw-away store",
 		Example: "  slicefn demo\n  slicefn demo --pause 0s",
 		Args:    cobra.NoArgs,
 		RunE: run(func(cmd *cobra.Command, _ []string) error {

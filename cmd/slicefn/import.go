@@ -43,6 +43,7 @@ func importCommand() *cobra.Command {
 				return err
 			}
 			cmd.PrintErrf("Imported from %s: %s. To take the old NSSF's place:\n  %s\n", result.Core, summary(result.Network), printable(serveLine(result)))
+			cmd.PrintErr(enforcerAdvice(result))
 			_, err = fmt.Fprintf(cmd.OutOrStdout(), "# Imported from %s.\n%s", result.Core, text)
 			return err
 		}),

@@ -1,8 +1,8 @@
-// Command hook is an example of a pool's hook. It has a program of yours provision each device in the UDM:
+// Command hook is an example of a pool's hook. It runs a program of yours for each device that comes or goes:
 //
-//	go run ./docs/hook 127.0.0.1:9200 ./provision.sh
+//	go run ./docs/hook 127.0.0.1:9200 ./on-device.sh
 //
-// That is run as `provision.sh add|remove DEVICE SST SD DNN`, and must be harmless to repeat.
+// That is run as `on-device.sh add|remove DEVICE SST SD DNN`, and must be harmless to repeat.
 package main
 
 import (

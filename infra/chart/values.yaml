@@ -20,6 +20,16 @@ sepp: ""
 advertise: ""
 logRequests: false
 
+# The enforcer, through which Open5GS and free5GC obey maxima, outages and leases.
+enforce:
+  enabled: false
+  # The same in the pod and in the Service, since free5GC's NFs are told the pod's own.
+  port: 8532
+  # The networks of the core's pods, as CIDRs. At least one is required.
+  allow: []
+  # Open5GS SMFs to compare with, each as SMF_URL=METRICS_URL.
+  sweeps: []
+
 # A Secret with public keys, and their names in it. With no Secret and no stack, nobody needs a token.
 keys:
   secret: ""

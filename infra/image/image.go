@@ -63,7 +63,7 @@ func (o options) config() v1.Config {
 		User:         fmt.Sprint(user, ":", user),
 		WorkingDir:   "/data",
 		Volumes:      map[string]struct{}{"/data": {}},
-		ExposedPorts: map[string]struct{}{"8531/tcp": {}},
+		ExposedPorts: map[string]struct{}{"8531/tcp": {}, "8532/tcp": {}},
 		Labels: map[string]string{
 			"org.opencontainers.image.title":    "slicefn",
 			"org.opencontainers.image.version":  o.version,

@@ -51,7 +51,7 @@ func (g *Gate) identify(r *http.Request, function *catalog.Function) (sbi.Caller
 	forNFs := function.Part == catalog.NSSF || function.Part == catalog.NSACF
 	proxy := forNFs && t.byOperator && slices.Contains(t.scopes, catalog.ProxyScope)
 	switch {
-	case !forNFs && !t.byOperator:
+	case !t.byOperator && (!forNFs || function.Scope == catalog.ProxyScope):
 		err = narrowScope(function, "an NRF's token does not open this API: it takes the operator's")
 	case !proxy && !t.permits(function):
 		err = uncovered(function)

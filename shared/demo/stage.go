@@ -10,12 +10,14 @@ import (
 	"net/http"
 	"os"
 	"strings"
+	"sync/atomic"
 	"time"
 
 	"github.com/tidwall/gjson"
 	"golang.org/x/sync/errgroup"
 
 	"github.com/slicefn/slicefn/shared/admin"
+	"github.com/slicefn/slicefn/shared/enforce"
 	"github.com/slicefn/slicefn/shared/local"
 	"github.com/slicefn/slicefn/shared/network/netfile"
 	"github.com/slicefn/slicefn/shared/sbi"
@@ -25,9 +27,12 @@ const patience = 20 * time.Second
 
 // stage is the server, the peers that it calls back, and the first thing that went wrong.
 type stage struct {
-	ctx         context.Context
-	out         io.Writer
-	pause       time.Duration
+	ctx      context.Context
+	out      io.Writer
+	pause    time.Duration
+	enforcer string
+	// contexts counts those that the SMF has made.
+	contexts    atomic.Int64
 	root, peers string
 	client      *sbi.Client
 	inboxes     map[peer]chan string
@@ -39,10 +44,12 @@ type stage struct {
 type peer string
 
 const (
-	amf     peer = "AMF"
+	amf peer = "AMF"
+	// ran is the AMF again, for what it passes on to a UE.
+	ran     peer = "AMF, for a UE"
 	monitor peer = "NEF"
 	crane   peer = "crane"
-	hook    peer = "UDM-hook"
+	hook    peer = "pool-hook"
 )
 
 // Run plays the story to out, and waits for pause before each scene but the first.
@@ -62,9 +69,15 @@ func Run(ctx context.Context, out io.Writer, pause time.Duration) (err error) {
 	var servers errgroup.Group
 	defer func() { stop(); err = errors.Join(err, servers.Wait()) }()
 	s := &stage{ctx: ctx, out: out, pause: pause, client: sbi.NewClient("AMF", sbi.Guard{}), inboxes: map[peer]chan string{}}
-	for _, name := range []peer{amf, monitor, crane, hook} {
+	for _, name := range []peer{amf, ran, monitor, crane, hook} {
 		s.inboxes[name] = make(chan string, 16)
 	}
+	door, err := new(net.ListenConfig).Listen(ctx, "tcp", "127.0.0.1:0")
+	if err != nil {
+		return err
+	}
+	runtime.Enforce(enforce.Options{Listener: door})
+	s.enforcer = "http://" + door.Addr().String()
 	s.root = s.start(&servers, func(listener net.Listener) error { return runtime.Serve(ctx, listener, "") })
 	s.peers = s.start(&servers, func(listener net.Listener) error { return local.ServeHTTP(ctx, listener, s) })
 	if s.err != nil {
@@ -91,6 +104,9 @@ func (s *stage) start(servers *errgroup.Group, serve func(net.Listener) error) (
 func (s *stage) uri(name peer) string { return s.peers + "/" + string(name) }
 
 func (s *stage) ServeHTTP(w http.ResponseWriter, r *http.Request) {
+	if s.serveCore(w, r) {
+		return
+	}
 	body, _ := sbi.ReadBody(w, r, r.Header.Get("Content-Type")) // an empty one fails the scene that waits for it
 	select {
 	case s.inboxes[peer(strings.TrimPrefix(r.URL.Path, "/"))] <- body:

@@ -61,18 +61,23 @@ func (s *stage) play() {
 	s.place()
 	s.call("the port asks for its slice", http.MethodGet, "/nsce-nsid/v1/slice-info-sets?val-serv-id=crane-control&req-slice-info=SNSSAI", "", http.StatusOK, "@this")
 
-	s.begin("The slice fills.")
+	s.begin("The slice fills. The core knows no NSACF, so its sessions pass the enforcer.")
 	s.call("an NEF subscribes to 100% of the UEs", http.MethodPost, "/nnsacf-slice-ee/v1/subscriptions",
 		fmt.Sprintf(`{"nfId":%q,"eventNotifyUri":%q,"event":{"eventType":"NUM_OF_REGD_UES","eventTrigger":"THRESHOLD","eventFilter":[%s],"notifThreshold":{"percValueNumUes":100}}}`, amfID, s.uri(monitor), cranes),
 		http.StatusCreated, "")
-	s.admit(1, http.StatusNoContent)
-	s.admit(2, http.StatusNoContent)
+	s.asksForSession(1, http.StatusCreated)
+	s.asksForSession(2, http.StatusCreated)
 	s.hears(monitor, "report.sliceStautsInfo")
-	s.admit(3, http.StatusForbidden)
+	s.asksForSession(3, http.StatusForbidden)
+	s.call("an AMF that does ask the NSACF", http.MethodPost, "/nnsacf-nsac/v1/slices/ues",
+		fmt.Sprintf(`{"nfId":%q,"ueACRequestInfo":[{"supi":"imsi-001010000000003","anType":"3GPP_ACCESS","acuOperationList":[{"updateFlag":"INCREASE","snssai":%s}]}]}`, amfID, cranes),
+		http.StatusForbidden, "cause")
 
 	s.begin("The slice fails over.")
 	s.call("the operator takes cranes down", http.MethodPut, "/admin/v1/slices/cranes/state", `{"down":true}`, http.StatusOK, "summary")
 	s.hears(amf, "altNssai")
+	s.hears(ran, "released")
+	s.hears(ran, "released")
 	s.place()
 
 	s.begin("The vertical sees the change, and is billed for what it had.")
@@ -109,10 +114,4 @@ func (s *stage) place() {
 		"", http.StatusOK, "allowedNssaiList.0.allowedSnssaiList")
 	s.call("select for a PDU session on cranes", http.MethodGet,
 		selection("slice-info-request-for-pdu-session", `{"sNssai":`+cranes+`,"roamingIndication":"NON_ROAMING"}`), "", http.StatusOK, "nsiInformation.{nsiId}")
-}
-
-func (s *stage) admit(ue, status int) {
-	s.call(fmt.Sprint("admit crane ", ue), http.MethodPost, "/nnsacf-nsac/v1/slices/ues",
-		fmt.Sprintf(`{"nfId":%q,"ueACRequestInfo":[{"supi":"imsi-00101000000000%d","anType":"3GPP_ACCESS","acuOperationList":[{"updateFlag":"INCREASE","snssai":%s}]}]}`, amfID, ue, cranes),
-		status, "cause")
 }

@@ -35,6 +35,13 @@ func ServeEnforcing(ctx context.Context, listener net.Listener, handler http.Han
 
 	group, ctx := errgroup.WithContext(ctx)
 	group.Go(func() error { return ServeHTTP(ctx, listener, enforcer.Lead(handler)) })
-	group.Go(func() error { return enforcer.Serve(ctx, ServeHTTP) })
+	group.Go(func() error { return enforcer.Serve(ctx, serveOnGrownStacks) })
 	return group.Wait()
+}
+
+func serveOnGrownStacks(ctx context.Context, listener net.Listener, handler http.Handler) error {
+	return ServeHTTP(ctx, listener, http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		reserveStack(0)
+		handler.ServeHTTP(w, r)
+	}))
 }

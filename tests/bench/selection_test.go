@@ -82,9 +82,9 @@ func withToken(b *testing.B) contender {
 	return c
 }
 
-// peers reads SLICEFN_BENCH_PEERS: other NSSFs that run on loopback, each as name,pid,address:port.
-func peers(b *testing.B) (all []contender) {
-	for peer := range strings.FieldsSeq(os.Getenv("SLICEFN_BENCH_PEERS")) {
+// peersIn reads a list of other programs that run on loopback, each as name,pid,address:port.
+func peersIn(b *testing.B, list string) (all []contender) {
+	for peer := range strings.FieldsSeq(list) {
 		fields := strings.Split(peer, ",")
 		require.Len(b, fields, 3, "write name,pid,address:port")
 		require.True(b, strings.HasPrefix(fields[2], "127."), "a peer must be on loopback")
@@ -115,14 +115,11 @@ func BenchmarkSelectionCPU(b *testing.B) {
 	if _, err := exec.LookPath("h2load"); err != nil {
 		b.Skip("h2load is missing: install nghttp2's client tools")
 	}
-	address := harness.FreeAddress()
-	bare := harness.Start(b, exec.Command(harness.GoBuild("bareserver", "./tests/bench/bareserver"), address))
-	bare.Await("listening")
 	contenders := append([]contender{
-		{name: "bare net/http", url: "http://" + address, pid: bare.PID(), tacs: exampleTACs},
+		startBare(b),
 		serving("example network", 0, harness.Serve(b, testkit.Example)), withToken(b), national(b, 10_000), national(b, 100_000),
 		withLeases(b, 0, 1), withLeases(b, manyLeases, 5),
-	}, peers(b)...)
+	}, peersIn(b, os.Getenv("SLICEFN_BENCH_PEERS"))...)
 	row := newTable(b, "server\tprocedure\tCPU a request\tratio\tagainst")
 	for _, p := range []procedure{registration, pduSession} {
 		took, ratios := make([][]time.Duration, len(contenders)), make([][]float64, len(contenders))

@@ -110,7 +110,9 @@ func (r release) requireLinks(t *testing.T) {
 	selector := labels.SelectorFromSet(r.service.Spec.Selector)
 	require.True(t, selector.Matches(labels.Set(r.deployment.Spec.Template.Labels)))
 	require.Equal(t, r.deployment.Spec.Selector.MatchLabels, r.deployment.Spec.Template.Labels)
-	r.port(t, r.service.Spec.Ports[0].TargetPort.StrVal)
+	for _, port := range r.service.Spec.Ports {
+		r.port(t, port.TargetPort.StrVal)
+	}
 	pods := []corev1.PodSpec{r.deployment.Spec.Template.Spec}
 	if r.job != nil {
 		require.False(t, selector.Matches(labels.Set(r.job.Spec.Template.Labels)), "requests would go to the Job")
@@ -172,6 +174,7 @@ func TestValuesThatCannotWorkAreRefused(t *testing.T) {
 	for setting, want := range map[string]string{
 		"replicas=2": "set stack.name", "tls.mutual=true": "need tls.secret", "network.plmns=x": "network",
 		"key.secret=keys": "key", "image.tag=20300131": "tag", "fullnameOverride=5gc": "starts with a letter",
+		"enforce.enabled=true": "enforce.allow",
 	} {
 		_, stderr, err := helm("template", chart, "--set", setting)
 		require.Error(t, err)

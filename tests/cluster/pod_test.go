@@ -168,6 +168,15 @@ func TestThePodSelectsAndKeepsItsStateThroughAnUpgrade(t *testing.T) {
 	require.Contains(t, p.cli("status"), "Network version 2")
 }
 
+func TestThePodLeadsFree5GCToTheServicesEnforcerPort(t *testing.T) {
+	r := render(t, "enforce: {enabled: true, allow: [10.244.0.0/16]}", setNetwork(t, "one"))
+	require.EqualValues(t, 8532, r.service.Spec.Ports[1].Port)
+
+	p := newNode(t).start(r)
+	require.Contains(t, p.selects(), `"nrfId":"http://lab-slicefn.core.svc:8532/nnrf-disc/v1/nf-instances"`)
+	require.Regexp(t, "^403 .*service-based", p.get(r.port(t, "enforcer"), "/admin/v1/network"))
+}
+
 func TestWithKeysOnlyTheProbesAndMetricsAreOpen(t *testing.T) {
 	n := newNode(t)
 	keys, slicefn := t.TempDir(), filepath.Join(n.root, "bin", "slicefn")

@@ -14,6 +14,13 @@
   {{- with get $v $flag }}{{ $args = append $args (printf "--%s=%s" $flag .) }}{{ end -}}
 {{- end -}}
 
+{{- if include "slicefn.enforces" . -}}
+  {{- if not $v.enforce.allow }}{{ fail "the enforcer passes on what anyone sends it: list the core's networks in enforce.allow" }}{{ end -}}
+  {{- $args = append $args (printf "--enforce=:%d" (int $v.enforce.port)) -}}
+  {{- range $v.enforce.allow }}{{ $args = append $args (printf "--enforce-allow=%s" .) }}{{ end -}}
+  {{- range $v.enforce.sweeps }}{{ $args = append $args (printf "--enforce-sweep=%s" .) }}{{ end -}}
+{{- end -}}
+
 {{- if include "slicefn.open" . }}{{ $args = append $args "--insecure" }}{{ end -}}
 {{- if $v.keys.secret -}}
   {{- range $v.keys.operator }}{{ $args = append $args (printf "--operator-key=/keys/%s" .) }}{{ end -}}

@@ -26,6 +26,11 @@ app.kubernetes.io/component: server
 {{- if ternary .Values.stack.insecure (not .Values.keys.secret) (not (empty .Values.stack.name)) }}true{{ end -}}
 {{- end -}}
 
+{{/* With --reuse-values, a release from before the enforcer has no such key. */}}
+{{- define "slicefn.enforces" -}}
+{{- if (.Values.enforce).enabled }}true{{ end -}}
+{{- end -}}
+
 {{/* What the server's pods and the Job's have in common. */}}
 {{- define "slicefn.pod" -}}
 serviceAccountName: {{ include "slicefn.name" . }}

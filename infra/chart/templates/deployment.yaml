@@ -33,6 +33,9 @@ spec:
           ports:
             - {name: sbi, containerPort: 8531}
             - {name: metrics, containerPort: 9531}
+            {{- if include "slicefn.enforces" . }}
+            - {name: enforcer, containerPort: {{ .Values.enforce.port }}}
+            {{- end }}
           startupProbe:
             tcpSocket: {port: metrics}
             periodSeconds: 1

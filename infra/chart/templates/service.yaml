@@ -8,3 +8,6 @@ spec:
   selector: {{- include "slicefn.selector" . | nindent 4 }}
   ports:
     - {name: sbi, port: {{ .Values.service.port }}, targetPort: sbi}
+    {{- if include "slicefn.enforces" . }}
+    - {name: enforcer, port: {{ .Values.enforce.port }}, targetPort: enforcer}
+    {{- end }}

@@ -11,48 +11,65 @@ import (
 	"github.com/slicefn/slicefn/shared/sbi"
 )
 
-// release ends a session in the core. No API lets a third party do that, so it asks the SMF in the UE's name
-// (TS 23.502 4.3.4.2), and hands the SMF's answer to the AMF, which would have passed it on.
+// release ends a session in the core, and then in the deployment. One that fails is handed out again later.
 func (e *Enforcer) release(ctx context.Context, release sessions.Release) {
 	log := logOf(release.Session).With("reason", release.Reason)
-	ended := sessions.Report{Ended: sessions.EndOf(release.Session)}
 
-	command, err := e.core.askForRelease(ctx, release.Session)
-	if errors.Is(err, errUnknownSession) {
+	err := e.core.release(ctx, release)
+	switch {
+	case errors.Is(err, errUnknownSession):
 		log.InfoContext(ctx, "a session that had to be released was gone already")
-		e.reporter.report(ended)
-		return
-	}
-	if err != nil {
+	case err != nil:
 		log.WarnContext(ctx, "a session is not released yet, and will be tried again", "error", forLog(err.Error()))
 		return
+	default:
+		log.InfoContext(ctx, "session released")
+		e.activity.noteReleased(release)
 	}
 
-	if err := e.core.deliver(ctx, release.Session, command); err != nil {
-		log.WarnContext(ctx, "a UE may not have heard of its session's release", "error", forLog(err.Error()))
-	}
-
-	// The SMF has cut the user plane, whether or not the UE ever answers.
-	log.InfoContext(ctx, "session released")
-	e.activity.noteReleased(release)
-	e.reporter.report(ended)
+	e.reporter.report(sessions.Report{Ended: sessions.EndOf(release.Session)})
 }
 
-// deliver gets a release command to the UE. Where no UE will complete the release, it has the contexts deleted.
-func (c *core) deliver(ctx context.Context, s sessions.Session, command messages) error {
-	// With no user plane, free5GC's SMF never finishes a release, and it hangs if the UE does not answer paging.
-	// Its idle UE learns of the release at its next service request.
-	isStranded := s.IsLed && command.n2 == nil
-	command.skipsIdleUE = isStranded
+// release succeeds once the SMF has cut the user plane. No API lets a third party end a session, so it asks the SMF
+// in the UE's name (TS 23.502 4.3.4.2), and hands the SMF's answer to the AMF, which would have passed it on.
+func (c *core) release(ctx context.Context, release sessions.Release) error {
+	s := release.Session
+	command, err := c.askForRelease(ctx, s)
 
-	err := c.transfer(ctx, s, command)
-	switch {
-	case isStranded || (s.IsLed && err != nil):
-		return errors.Join(c.deleteContext(ctx, s), c.notifyReleased(ctx, s))
-	case errors.Is(err, errUnknownSession):
-		return c.deleteContext(ctx, s)
+	// An SMF refuses a second request, and the enforcer that made the first may have died before it told the AMF.
+	if release.IsRepeat && errors.As(err, new(refusedCall)) {
+		return c.removeEverywhere(ctx, s)
 	}
-	return err
+	if err != nil {
+		return err
+	}
+
+	// With no user plane, free5GC's SMF never finishes a release, and it hangs if the UE does not answer paging.
+	if s.IsLed && command.n2 == nil {
+		return c.removeEverywhere(ctx, s)
+	}
+
+	if err := c.transfer(ctx, s, command); err != nil {
+		logOf(s).WarnContext(ctx, "the AMF did not take a release command", "error", forLog(err.Error()))
+		return c.removeEverywhere(ctx, s)
+	}
+	return nil
+}
+
+// removeEverywhere is for a release that no UE will complete. It tells the UE if that is connected, and has both NFs
+// forget the session. An idle UE learns of it at its next service request.
+func (c *core) removeEverywhere(ctx context.Context, s sessions.Session) error {
+	reason := []byte(`{"cause":"REL_DUE_TO_UNSPECIFIED_REASON"}`)
+	if _, err := c.post(ctx, smfSessions, s.Context+"/release", sbi.JSON, reason); err != nil {
+		return err
+	}
+
+	toldUE := c.transfer(ctx, s, messages{n1: nas.CommandRelease(s.ID), skipsIdleUE: true})
+	toldAMF := c.notifyReleased(ctx, s)
+	if err := errors.Join(toldUE, toldAMF); err != nil {
+		logOf(s).WarnContext(ctx, "the AMF may keep a session that is released", "error", forLog(err.Error()))
+	}
+	return nil
 }
 
 // contextUpdate is an SmContextUpdateData.
@@ -61,7 +78,7 @@ type contextUpdate struct {
 }
 
 func (c *core) askForRelease(ctx context.Context, s sessions.Session) (messages, error) {
-	contentType, body := withN1(contextUpdate{N1: n1Part}, nas.Release(s.ID)).Encode()
+	contentType, body := withN1(contextUpdate{N1: n1Part}, nas.RequestRelease(s.ID)).Encode()
 	reply, err := c.post(ctx, smfSessions, s.Context+"/modify", contentType, body)
 	if err != nil {
 		return messages{}, err
@@ -90,10 +107,4 @@ func (c *core) askForRelease(ctx context.Context, s sessions.Session) (messages,
 		return messages{}, fmt.Errorf("the SMF answered with the N1 message %#02x, and no release command", header.Type)
 	}
 	return command, nil
-}
-
-// deleteContext has the SMF forget a session, as its AMF would.
-func (c *core) deleteContext(ctx context.Context, s sessions.Session) error {
-	_, err := c.post(ctx, smfSessions, s.Context+"/release", sbi.JSON, []byte(`{"cause":"REL_DUE_TO_UNSPECIFIED_REASON"}`))
-	return err
 }

@@ -12,8 +12,9 @@ function readCase() {
   return Object.fromEntries(filled.map(([name, value]) => [name, lists.includes(name) ? value.split(',') : value]));
 }
 
-function draw({ status, answer, problem, steps }) {
+function draw({ status, answer, problem, steps, enforcer }) {
   return el('div', {},
+    enforcer && el('p', {}, enforcer.cause ? badge('bad', `The enforcer rejects it with #${enforcer.cause}`) : badge('good', 'The enforcer lets it in'), ' ', enforcer.reason),
     problem && el('p', {}, badge('bad', `${status} ${problem.cause}`), ' ', problem.detail),
     steps.length > 0 && el('div', { className: 'scroll' }, table(['What', 'Outcome', 'Why'], steps.map((step) => [step.subject, badge(tones[step.outcome] ?? 'plain', step.outcome), step.rule]))),
     answer && el('details', {}, el('summary', {}, `The ${status} that the AMF gets`), el('pre', {}, JSON.stringify(answer, null, 2))));

@@ -1,10 +1,10 @@
 // Keeps the page in step with the deployment while it is in view.
 
 import { NeedsToken, call, token } from './api.js';
-import { byId, show } from './dom.js';
+import { byId, show, withCode } from './dom.js';
 import { showHistory } from './history.js';
 import { page, showMap } from './map.js';
-import { drawAMFs, drawAdmission, drawChanges, drawSubscriptions, drawSummary, drawUsage } from './panels.js';
+import { drawAMFs, drawAdmission, drawChanges, drawEnforcement, drawSubscriptions, drawSummary, drawUsage } from './panels.js';
 import { drawPools, span, view } from './pools.js';
 
 const refreshMillis = 10_000, typingMillis = 200, usageDays = 30;
@@ -14,6 +14,8 @@ const main = document.querySelector('main'), signIn = byId('sign-in');
 function draw([status, map, days, changes, leases], shown) {
   byId('network').textContent = `PLMN ${status.plmns.join(', ')} · network version ${status.networkVersion}`;
   show('summary', status, drawSummary);
+  show('unbound', status.enforcement.warning ?? '', withCode);
+  show('enforcement', status.enforcement, drawEnforcement);
   showMap(map, status.slices);
   byId('slice-filter').oninput = () => showMap(map, status.slices);
   show('gauges', status.admission, drawAdmission);

@@ -35,6 +35,18 @@ export function drawAdmission(list) {
     el('h3', {}, slice.slice, ' ', slice.eacActive && badge('warn', 'EAC active')), slice.gauges.map(gauge)));
 }
 
+export function drawEnforcement({ lastAsked, unnamed, refusals }) {
+  if (!lastAsked) return empty('No core has asked the enforcer about a session. Open5GS and free5GC do once slicefn runs with `--enforce`.');
+  const outcome = (refusal) => (refusal.released ? badge('warn', 'released') : badge('bad', `rejected #${refusal.cause}`));
+  return [
+    el('p', {}, 'A core last asked on ', moment(lastAsked), '.'),
+    ...unnamed.map(({ snssai, sessions }) => el('p', {}, `${counted(sessions, 'session')} got through on ${snssai}, which the network file does not name.`)),
+    refusals.length
+      ? table(['Latest refusals', 'UE', 'Outcome', 'Why'], refusals.map((refusal) => [moment(refusal.time), refusal.ue, outcome(refusal), refusal.reason]))
+      : empty('It has refused no session.'),
+  ];
+}
+
 export function drawUsage({ days, today, period }) {
   if (!days.length) return empty(`No vertical has called in ${period} days. Each needs an entry under \`verticals\`, and a token from \`slicefn token\`.`);
   const total = (list) => number(sum(list, (day) => day.retrievals + day.deliveredUes));

@@ -1,4 +1,4 @@
-// Package nas reads the header of a 5GS session management message, and writes the two messages that the
+// Package nas reads the header of a 5GS session management message, and writes the messages that the
 // enforcer sends (TS 24.501 8.3).
 package nas
 
@@ -68,7 +68,13 @@ func Reject(request Header, cause Cause) []byte {
 	}
 }
 
-// Release asks an SMF to release a session, as its UE would.
-func Release(session uint8) []byte {
+// CommandRelease tells a UE that its session is released, as its SMF would.
+func CommandRelease(session uint8) []byte {
+	const regularDeactivation = 36
+	return []byte{sessionManagement, session, noTransaction, byte(ReleaseCommand), regularDeactivation}
+}
+
+// RequestRelease asks an SMF to release a session, as its UE would.
+func RequestRelease(session uint8) []byte {
 	return []byte{sessionManagement, session, noTransaction, byte(ReleaseRequest)}
 }

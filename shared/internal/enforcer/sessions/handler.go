@@ -27,12 +27,6 @@ func (r *Registry) Handler() sbi.Handler {
 	}
 
 	return func(w http.ResponseWriter, request *http.Request) error {
-		// An NRF could sign any scope, and these routes give out SUPIs.
-		if caller := sbi.CallerOf(request.Context()); caller.Subject != "" && !caller.Proxy {
-			return sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized,
-				"the enforcer's API takes only the operator's token with the scope %s", catalog.ProxyScope)
-		}
-
 		return routes[catalog.Route{Method: request.Method, Path: request.Pattern}](w, request)
 	}
 }

@@ -159,6 +159,8 @@ type Reviewed struct {
 type Release struct {
 	Session
 	Reason string `json:"reason"`
+	// IsRepeat is true if it has been handed out before.
+	IsRepeat bool `json:"repeat,omitempty"`
 }
 
 // Roster is a page of open sessions. Next is nil after the last.

@@ -158,8 +158,8 @@ func (u *ueRecord) claimReleases(ctx context.Context) ([]Release, error) {
 		claimed = nil
 		for i := range next.Sessions {
 			if s := &next.Sessions[i]; s.Reason != "" && s.isDue() {
+				claimed = append(claimed, Release{Session: s.Session, Reason: s.Reason, IsRepeat: s.Tries > 0})
 				s.tryLater()
-				claimed = append(claimed, Release{Session: s.Session, Reason: s.Reason})
 			}
 		}
 	})

@@ -18,9 +18,8 @@ export function moment(text) {
 }
 
 // Words between backticks are set as code.
-export function empty(sentence) {
-  return el('p', { className: 'empty' }, sentence.split('`').map((part, i) => (i % 2 ? el('code', {}, part) : part)));
-}
+export const withCode = (sentence) => sentence.split('`').map((part, i) => (i % 2 ? el('code', {}, part) : part));
+export const empty = (sentence) => el('p', { className: 'empty' }, withCode(sentence));
 
 export function table(headings, rows) {
   return el('table', {},
