@@ -483,6 +483,7 @@ components:
           properties:
             lastAsked: {type: string, format: date-time, description: When a core last asked the enforcer about a session. Absent if none ever has}
             warning: {type: string, description: "Set while maxima, outages or leases exist, and nothing shows that they bind"}
+            emergencies: {type: integer, description: "The emergency sessions, which were all let through. Absent if there were none"}
             unnamed:
               type: array
               description: The sessions that were let through, on the last 32 slices that the network file does not name

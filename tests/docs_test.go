@@ -1,8 +1,8 @@
 package tests
 
 import (
-	"net/netip"
 	"fmt"
+	"net/netip"
 	"os"
 	"os/exec"
 	"path/filepath"

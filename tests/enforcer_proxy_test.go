@@ -182,7 +182,6 @@ func TestABodyThatCannotBeReadIsPassedOnUntouchedAndLogged(t *testing.T) {
 		"/sNssai/sst":              changed(`"sst":2`, `"sst":"2"`),
 		"/supi: is required":       changed(`"supi"`, `"suci"`),
 		"lacks the N1 part":        changed("Content-Id: 5gnas-sm", "Content-Id: other"),
-		"not session management":   changed("\x2e\x01\x07\xc1", "\x7e\x01\x07\xc1"),
 		"larger than 256 KB":       changed(`"pei":`, `"x":"`+strings.Repeat("x", 3<<20)+`","pei":`),
 		"has a Content-Encoding":   zipped,
 		"reading the Content-Type": {whole.first, http.Header{"3gpp-Sbi-Target-Apiroot": {smf.url}}, whole.body},
@@ -200,12 +199,45 @@ func TestABodyThatCannotBeReadIsPassedOnUntouchedAndLogged(t *testing.T) {
 		whole,
 		changed(`"dnn":"internet"`, "\"dnn\":\"\xff\xfe"+strings.Repeat("d", 200)+`"`),
 		changed("\x2e\x01\x07\xc1", "\x2e\x09\x07\xc1"+strings.Repeat("\r\n--", 16000)),
+		changed("\x2e\x01\x07\xc1", "\x2f\x01\x07\xc1"),
 		changed(`"pduSessionId":1`, `"pduSessionId":200`),
 		changed(`"tac":"000105"`, `"tac":"nowhere"`),
 		changed(`"sd":"00c4a0"`, `"sd":"00C4A0"`),
 	} {
 		eventually(t, func() bool { return sendAsItIs(t, transport, enforcer, request).first == "403" })
 	}
+}
+
+func TestOnlyTheSMFsOwnAnswerEndsASessionThatIsModified(t *testing.T) {
+	t.Parallel()
+	smf, transport := newEcho(t), h2c(t)
+	server, enforcer := serveEnforcing(t, limited("{maxUes: 1}"))
+	d := deployment{server.Client}
+	smf.answers(wire{first: "201", header: http.Header{"Location": {smf.url + createPath + "/1"}}})
+	sendAsItIs(t, transport, enforcer, creationFor(smf.url, inHarbour(1, 1, cranes)))
+	eventually(t, func() bool { return len(d.listed()) == 1 })
+
+	releaseComplete := wire{
+		"POST " + createPath + "/1/modify",
+		http.Header{"Content-Type": {"multipart/related; boundary=b"}, "3gpp-Sbi-Target-Apiroot": {smf.url}},
+		"--b\r\n\r\n" + `{"n1SmMsg":{"contentId":"n"}}` + "\r\n--b\r\nContent-Id: n\r\n\r\n\x2e\x01\x00\xd4\r\n--b--",
+	}
+	for _, refusal := range []wire{{first: "400"}, {first: "404", header: http.Header{"Server": {"SCP-1"}}}} {
+		smf.answers(refusal)
+		sendAsItIs(t, transport, enforcer, releaseComplete)
+		require.Len(t, d.listed(), 1, refusal)
+	}
+
+	smf.answers(wire{first: "204"})
+	sendAsItIs(t, transport, enforcer, releaseComplete)
+	eventually(t, func() bool { return len(d.listed()) == 0 })
+}
+
+func TestALocalNSACFDoesNotExplainItsShareAsAFullSlice(t *testing.T) {
+	t.Parallel()
+	primary := harness.Serve(t, limited("{maxUes: 10}"))
+	local := deployment{harness.Serve(t, limited("{}", localOf(101, primary.URL))).Client}
+	require.Contains(t, local.cli(t, "explain", "--session", "cranes", "--ue", scripted.SUPI(1)), "its room depends on the primary")
 }
 
 func TestTheEnforcerIsNoOpenProxy(t *testing.T) {
@@ -224,6 +256,7 @@ func TestTheEnforcerIsNoOpenProxy(t *testing.T) {
 			{"/nudm-sdm/v2/../../admin/v1/network", server.URL, "403", "service-based"},
 			{"/nudm-sdm/v2/%2e%2e/%2E%2E/admin/v1/network", server.URL, "403", "service-based"},
 			{"/nudm-sdm/v2/..%2f..%2fadmin", peer.url, "403", "service-based"},
+			{"/oauth2/token", server.URL, "403", "only to the NRF"},
 			{"/nudm-sdm/admin", peer.url, "403", "service-based"},
 			{via(server.URL) + "/admin/v1/network", "", "403", "service-based"},
 			{via(enforcer) + via(peer.url) + api, "", "403", "service-based"},

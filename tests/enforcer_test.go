@@ -206,12 +206,18 @@ func TestAnOutageReleasesAndALowerMaximumDoesNot(t *testing.T) {
 func TestEmergenciesAndUnnamedSlicesAreLetThrough(t *testing.T) {
 	t.Parallel()
 	e := enforcedByServe(t, open5GSCore)
+	e.opens(1, 1, broadband)
+	e.RestartSMF(true)
 	e.setSlice("cranes", down)
 	emergency := inHarbour(9, 1, cranes)
 	emergency.Type = "INITIAL_EMERGENCY_REQUEST"
 	e.gets(scripted.Accepted, emergency)
-	require.Empty(t, e.listed())
-	e.Deregister(9)
+
+	// The new SMF gave it the first session's reference, under which nothing may be released now.
+	eventually(t, func() bool { return len(e.listed()) == 0 })
+	eventually(t, func() bool { return strings.Contains(e.cli(t, "status"), "It let 1 emergency session through.") })
+	e.RestartAMF(true)
+	e.Lose(emergency.Key)
 
 	for ue := range 3 {
 		e.opens(ue, 1, video)

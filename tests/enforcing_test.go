@@ -83,9 +83,9 @@ func (e *enforced) connect(nssf string) *enforced {
 	return e
 }
 
-func enforcedByServe(t *testing.T, kind coreKind, more ...string) *enforced {
+func enforcedByServe(t *testing.T, kind coreKind) *enforced {
 	e, flags := newEnforced(t, kind)
-	e.server = harness.Serve(t, e.network, append(flags, more...)...)
+	e.server = harness.Serve(t, e.network, flags...)
 	e.Client = e.server.Client
 	e.process = func() *harness.Process { return e.server.Process }
 	return e.connect(e.URL)

@@ -164,6 +164,9 @@ func printEnforcement(cmd *cobra.Command, enforcement admin.Enforcement) {
 		cmd.Println("Warning:", printable(enforcement.Warning))
 	}
 
+	if enforcement.Emergencies > 0 {
+		cmd.Printf("It let %s through.\n", count(int(enforcement.Emergencies), "emergency session"))
+	}
 	for _, unnamed := range enforcement.Unnamed {
 		cmd.Printf("It let %s through on %s, which the network file does not name.\n",
 			count(int(unnamed.Sessions), "session"), unnamed.SNSSAI)

@@ -18,6 +18,8 @@ type Enforcement struct {
 	LastAsked time.Time `json:"lastAsked,omitzero"`
 	// Warning is set while maxima, outages or leases exist, and nothing shows that they bind.
 	Warning string `json:"warning,omitempty"`
+	// Emergencies counts the emergency sessions, which were all let through.
+	Emergencies int64 `json:"emergencies,omitempty"`
 	// Unnamed has the slices that cores use, and the network file does not name.
 	Unnamed []UnnamedSlice `json:"unnamed"`
 	// Refusals has the latest first.
@@ -52,7 +54,8 @@ func (s *Service) enforcement(ctx context.Context, snap *snapshot.Snapshot, admi
 
 	unnamed := slices.DeleteFunc(activity.Unnamed, func(u sessions.Unnamed) bool { return snap.Slice(u.Slice) != nil })
 	shown := Enforcement{
-		LastAsked: activity.LastAsked,
+		LastAsked:   activity.LastAsked,
+		Emergencies: activity.Emergencies,
 		Unnamed: listOf(unnamed, func(u sessions.Unnamed) UnnamedSlice {
 			return UnnamedSlice{SNSSAI: u.Slice, Sessions: u.Sessions}
 		}),

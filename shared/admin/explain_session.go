@@ -81,6 +81,8 @@ func verdictOf(snap *snapshot.Snapshot, s sessions.Session, refusal *sessions.Re
 		return &SessionVerdict{Cause: uint8(refusal.Cause), Reason: refusal.Reason}
 	case slice == nil:
 		return &SessionVerdict{Reason: fmt.Sprintf("the network file does not name %s, so it is not judged", s.Slice)}
+	case slice.Admission != nil && snap.Network.NSACF.Primary != nil:
+		return &SessionVerdict{Reason: "the slice is up and open to this UE there; its room depends on the primary NSACF"}
 	case slice.Tenant != nil:
 		return &SessionVerdict{Reason: fmt.Sprintf("lease %s is for this UE, and has room", slice.Tenant.Lease)}
 	case slice.Admission != nil:

@@ -28,7 +28,9 @@ func (rt *Runtime) nssfID(ctx context.Context) (ident.NFID, error) {
 
 // ServeEnforcing is ServeHTTP with an enforcer beside it, to which the handler's selections then lead free5GC.
 // The enforcer may be nil.
-func ServeEnforcing(ctx context.Context, listener net.Listener, handler http.Handler, enforcer *enforce.Enforcer) error {
+func ServeEnforcing(
+	ctx context.Context, listener net.Listener, handler http.Handler, enforcer *enforce.Enforcer,
+) error {
 	if enforcer == nil {
 		return ServeHTTP(ctx, listener, handler)
 	}

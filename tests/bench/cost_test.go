@@ -10,8 +10,10 @@ import (
 
 	"github.com/tidwall/gjson"
 
+	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/tests/harness"
 	"github.com/slicefn/slicefn/tests/rehearsal"
+	"github.com/slicefn/slicefn/tests/scripted"
 	"github.com/slicefn/slicefn/tests/testkit"
 )
 
@@ -130,4 +132,26 @@ slices: {a: {snssai: 1}, video: {snssai: 1-010203, admission: {maxUes: 100000, m
 	measure("subscribe to availability", "POST", availabilityPath+"subscriptions", always(subscription))
 	measure("subscribe to counts", "POST", "/nnsacf-slice-ee/v1/subscriptions", always(`{"nfId":"`+amf+`","eventNotifyUri":"`+sink+
 		`","event":{"eventType":"NUM_OF_REGD_UES","eventTrigger":"THRESHOLD","eventFilter":[`+video+`],"notifThreshold":{"percValueNumUes":90}}}`))
+	measureEnforcer(measure)
+}
+
+// measureEnforcer makes the calls of a bridge, for sessions that are each their UE's first on the slice.
+func measureEnforcer(measure func(name, method, target string, body func(i int) string)) {
+	asked := time.Now().UTC().Format(time.RFC3339)
+	context := func(i int) string { return fmt.Sprint("http://smf.lab:7777/nsmf-pdusession/v1/sm-contexts/", i) }
+	session := func(i int) string {
+		supi := scripted.SUPI(9000 + i)
+		return fmt.Sprintf(`"supi":%q,"id":1,"snssai":"1-010203","dnn":"internet","access":"3GPP_ACCESS","askedAt":%q,`+
+			`"amf":{"id":%q,"root":"http://amf.lab:7777","statusUri":"http://amf.lab:7777/namf-callback/v1/%[1]s/sm-context-status/1"}`,
+			supi, asked, testkit.NF(1))
+	}
+
+	measure("enforcer: a poll", "POST", catalog.PollSessions.Path, func(int) string { return "{}" })
+	measure("enforcer: a verdict", "POST", catalog.JudgeSession.Path, func(i int) string { return "{" + session(i) + "}" })
+	measure("enforcer: the SMF's answer", "POST", catalog.ReportSession.Path, func(i int) string {
+		return fmt.Sprintf(`{"opened":{%s,"context":%q,"openedAt":%q}}`, session(i), context(i), asked)
+	})
+	measure("enforcer: the end", "POST", catalog.ReportSession.Path, func(i int) string {
+		return fmt.Sprintf(`{"deleted":{"context":%q,"at":%q}}`, context(i), time.Now().UTC().Format(time.RFC3339))
+	})
 }

@@ -109,7 +109,7 @@ func BenchmarkEnforcerDecision(b *testing.B) {
 	create := func(root string) (time.Duration, error) {
 		asked := scripted.Request{Key: scripted.Key{UE: int(ues.Add(1)), ID: 1}, SNSSAI: video, TAC: "000001"}
 		message := scripted.Creation(asked, testkit.NF(1).String(), smf+"/namf-callback/v1/status")
-		request := testkit.Must(http.NewRequest("POST", root+"/nsmf-pdusession/v1/sm-contexts", strings.NewReader(message.Body)))
+		request := testkit.Must(http.NewRequest(http.MethodPost, root+"/nsmf-pdusession/v1/sm-contexts", strings.NewReader(message.Body)))
 		request.Header = http.Header{"Content-Type": {message.ContentType}, "3gpp-Sbi-Target-Apiroot": {smf}}
 
 		started := time.Now()

@@ -187,17 +187,16 @@ func (c *Core) forget(key Key) {
 	delete(c.amf.contexts, key)
 }
 
-func (c *Core) post(key Key, operation string, m Message) answer {
+func (c *Core) post(key Key, operation string, m Message) {
 	c.mu.Lock()
 	uri := c.amf.contexts[key]
 	c.mu.Unlock()
-	if uri == "" {
-		return answer{}
+	if uri != "" {
+		c.insist(http.MethodPost, uri+"/"+operation, m)
 	}
-	return c.insist(http.MethodPost, uri+"/"+operation, m)
 }
 
-func (c *Core) modify(key Key, m Message) answer { return c.post(key, "modify", m) }
+func (c *Core) modify(key Key, m Message) { c.post(key, "modify", m) }
 
 // Idle takes a session's user plane down.
 func (c *Core) Idle(key Key) {

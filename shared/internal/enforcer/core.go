@@ -15,18 +15,25 @@ import (
 // TokenSource gets the NRF's token for an API of the NFs of a type, and says how long it may be kept.
 type TokenSource func(ctx context.Context, nfType, api string) (token string, life time.Duration, err error)
 
+// The paths of all of an NF's APIs start alike.
+const (
+	amfStart = "/namf-"
+	smfStart = "/nsmf-"
+)
+
 // api is one that the enforcer calls.
-type api struct{ nfType, name string }
+type api struct{ nfType, name, start string }
 
 var (
-	amfCommunication = api{nfType: "AMF", name: "namf-comm"}
-	amfCallbacks     = api{nfType: "AMF", name: "namf-callback"}
-	smfSessions      = api{nfType: "SMF", name: "nsmf-pdusession"}
+	amfCommunication = api{nfType: "AMF", name: "namf-comm", start: amfStart}
+	amfCallbacks     = api{nfType: "AMF", name: "namf-callback", start: amfStart}
+	smfSessions      = api{nfType: "SMF", name: "nsmf-pdusession", start: smfStart}
 )
 
 // core makes the enforcer's own calls to the AMF and the SMF.
 type core struct {
-	peers sbi.Doer
+	peers  sbi.Doer
+	router *router
 	// source is nil if there is no NRF to ask.
 	source TokenSource
 	// tokens holds a token for each api that has asked for one.
@@ -35,6 +42,10 @@ type core struct {
 
 // errUnknownSession is a 404 of the NF itself.
 var errUnknownSession = errors.New("it has no such session")
+
+func isUnknownSession(reply *sbi.Reply) bool {
+	return reply.Status == http.StatusNotFound && !reply.FromProxy()
+}
 
 // refusedCall is any other answer but a 2xx.
 type refusedCall struct {
@@ -48,12 +59,17 @@ func (r refusedCall) Error() string {
 
 // post returns only an answer that is a success.
 func (c *core) post(ctx context.Context, to api, uri, contentType string, body []byte) (*sbi.Reply, error) {
+	// The URI comes from a caller's request or its target's answer, and we may send our token there.
+	if err := c.router.checkURI(ctx, uri, to.start); err != nil {
+		return nil, fmt.Errorf("not calling the %s: %w", to.nfType, err)
+	}
+
 	call := sbi.Call{Method: http.MethodPost, URI: uri, Header: http.Header{"Content-Type": {contentType}}, Body: body}
 	reply, err := c.doWithToken(ctx, to, call)
 	switch {
 	case err != nil:
 		return nil, fmt.Errorf("calling the %s: %w", to.nfType, err)
-	case reply.Status == http.StatusNotFound && !reply.FromProxy():
+	case isUnknownSession(reply):
 		return nil, fmt.Errorf("calling the %s: %w", to.nfType, errUnknownSession)
 	case !reply.OK():
 		return nil, refusedCall{to: to, reply: reply}

@@ -20,14 +20,15 @@ func (e *Enforcer) create(x *exchange) error {
 	c, err := read(x, readCreation)
 	if err != nil {
 		x.logUnread(err)
-		return x.pass()
+		return e.passUnfollowed(x)
 	}
 
 	if c.isEmergency {
-		slog.InfoContext(x.r.Context(), "an emergency session is let through", "from", x.r.RemoteAddr)
+		slog.InfoContext(x.r.Context(), "an emergency session is let through", "ue", supis.Masked(c.session.SUPI))
+		e.activity.add(sessions.Activity{LastAsked: now(), Emergencies: 1})
 	}
 	if c.isEmergency || !c.isNewSession() {
-		return x.pass()
+		return e.passUnfollowed(x)
 	}
 
 	ctx, cancel := detach()
@@ -62,6 +63,23 @@ func (e *Enforcer) create(x *exchange) error {
 	report(x.outcome(c.session, response, isJudged))
 	x.answer(response)
 	return nil
+}
+
+// passUnfollowed passes on a creation that will not be stored. A stored session that had its SM context has ended, in
+// a restart of the SMF, and to release that one would release this one.
+func (e *Enforcer) passUnfollowed(x *exchange) error {
+	return x.passAnd(func(response *http.Response) {
+		if response.StatusCode != http.StatusCreated {
+			return
+		}
+
+		uri, err := x.contextAt(response.Header.Get("Location"))
+		if err != nil {
+			return
+		}
+
+		e.reporter.queue(sessions.Report{Deleted: &sessions.Deleted{Context: uri, At: now()}})
+	})
 }
 
 // judge lets a session through if the deployment gives no verdict in time.

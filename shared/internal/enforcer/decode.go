@@ -33,6 +33,7 @@ func n1Header(message related.Body, reference sbi.Value) (nas.Header, error) {
 
 // creation is an SmContextCreateData of TS 29.502, with its N1 message.
 type creation struct {
+	// session has only the SUPI, unless it is a new one and no emergency.
 	session     sessions.Session
 	n1          nas.Header
 	isEmergency bool
@@ -51,6 +52,7 @@ func readCreation(message related.Body) (creation, error) {
 
 	c := creation{n1: n1, isEmergency: strings.Contains(sbi.String(object.Get("requestType")), "EMERGENCY")}
 	if c.isEmergency || !c.isNewSession() {
+		c.session.SUPI = sbi.String(object.Get("supi"))
 		return c, faults.Err()
 	}
 
@@ -89,7 +91,7 @@ func readAMF(object sbi.Object) sessions.AMF {
 	statusURI := sbi.String(object.Get("smContextStatusUri"))
 	return sessions.AMF{
 		ID:        sbi.Parsed(object.Get("servingNfId"), ident.ParseNFID),
-		Root:      rootOf(statusURI, "/namf-"),
+		Root:      rootOf(statusURI, amfStart),
 		StatusURI: statusURI,
 	}
 }
@@ -110,8 +112,9 @@ func readTAI(location sbi.Object) ident.TAI {
 
 // modification is an SmContextUpdateData of TS 29.502, with its N1 message.
 type modification struct {
-	// ends is true if the AMF gives the session up, or the UE has completed its release.
-	ends bool
+	isGivenUp bool
+	// completesRelease is the UE's word, which the SMF may not take.
+	completesRelease bool
 	// newAMF is nil unless another AMF takes the session over.
 	newAMF *sessions.AMF
 }
@@ -124,7 +127,7 @@ func readModification(message related.Body) (modification, error) {
 		return modification{}, err
 	}
 
-	m := modification{ends: object.Get("release").Bool() || n1.Type == nas.ReleaseComplete}
+	m := modification{isGivenUp: object.Get("release").Bool(), completesRelease: n1.Type == nas.ReleaseComplete}
 	if amf := readAMF(object); !amf.ID.IsZero() && amf.Root != "" {
 		m.newAMF = &amf
 	}

@@ -55,10 +55,12 @@ type Enforcer struct {
 
 // New returns an enforcer.
 func New(config Config) *Enforcer {
+	router := newRouter(config)
+	peers := config.Outgoing.Client(string(catalog.NSSF), config.Guard)
 	return &Enforcer{
 		config:   config,
-		router:   newRouter(config),
-		core:     &core{peers: config.Outgoing.Client(string(catalog.NSSF), config.Guard), source: config.Token},
+		router:   router,
+		core:     &core{peers: peers, router: router, source: config.Token},
 		reporter: newReporter(config.Deployment),
 	}
 }

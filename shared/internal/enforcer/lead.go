@@ -3,7 +3,10 @@ package enforcer
 import (
 	"bytes"
 	"encoding/json"
+	"errors"
+	"log/slog"
 	"maps"
+	"net"
 	"net/http"
 	"strings"
 
@@ -11,6 +14,7 @@ import (
 	"github.com/tidwall/sjson"
 
 	"github.com/slicefn/slicefn/shared/internal/enforcer/sessions"
+	"github.com/slicefn/slicefn/shared/internal/lab"
 	"github.com/slicefn/slicefn/shared/network"
 	"github.com/slicefn/slicefn/shared/nssf/selection"
 )
@@ -32,7 +36,7 @@ func knowsSCPs(r *http.Request) bool {
 func (e *Enforcer) Lead(nssf http.Handler) http.Handler {
 	return http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		request := selectionToLead(r)
-		if request == nil {
+		if request == nil || !e.canServe(r) {
 			nssf.ServeHTTP(w, r)
 			return
 		}
@@ -53,6 +57,24 @@ func (e *Enforcer) Lead(nssf http.Handler) http.Handler {
 		w.WriteHeader(answer.status)
 		_, _ = w.Write(body) // an AMF that has left cannot be told
 	})
+}
+
+// canServe is false for an AMF that could not use the enforcer, and would lose all its sessions if it were led.
+func (e *Enforcer) canServe(r *http.Request) bool {
+	err := lab.Screen(r, "the enforcer", e.config.AllowFlag, e.config.Allow)
+	if isLoopback(sessions.Address(e.config.Root(r))) && !isLoopback(r.RemoteAddr) {
+		err = errors.New("--enforce is on loopback, and the AMF is not")
+	}
+
+	if err != nil {
+		slog.WarnContext(r.Context(), "an AMF is not led to the enforcer, so its session is not judged", "error", err)
+	}
+	return err == nil
+}
+
+func isLoopback(hostAndPort string) bool {
+	host, _, _ := net.SplitHostPort(hostAndPort) // no host is not loopback
+	return host == "localhost" || net.ParseIP(host).IsLoopback()
 }
 
 // selectionToLead returns nil for any other request. The NRF of a home-routed session is another PLMN's.

@@ -5,8 +5,9 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
-	"sync"
 	"time"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/slicefn/slicefn/shared/internal/enforcer/sessions"
 )
@@ -17,7 +18,7 @@ const (
 	// callTime bounds a call that no request waits for. API Gateway gives up after 30 seconds.
 	callTime = 30 * time.Second
 
-	// maxWaiting reports take about 25 MB.
+	// maxWaiting openings take about 25 MB, and as many ends less.
 	maxWaiting     = 50_000
 	parallelSends  = 4
 	retryPause     = time.Second
@@ -57,14 +58,19 @@ func inTime[T any](ctx context.Context, call func(context.Context) (T, error)) (
 	}
 }
 
-// reporter gets reports to the deployment. Their order does not matter, so one that fails waits apart.
+// reporter gets reports to the deployment. Of those that had to wait the ends go first, or a session that was let
+// through would be judged against the places of sessions that have left.
 type reporter struct {
-	deployment sessions.Deployment
-	waiting    chan *sessions.Report
+	deployment   sessions.Deployment
+	ends, others chan *sessions.Report
 }
 
 func newReporter(deployment sessions.Deployment) *reporter {
-	return &reporter{deployment: deployment, waiting: make(chan *sessions.Report, maxWaiting)}
+	return &reporter{
+		deployment: deployment,
+		ends:       make(chan *sessions.Report, maxWaiting),
+		others:     make(chan *sessions.Report, maxWaiting),
+	}
 }
 
 // report returns once the report is stored, or else after patience, and then leaves it waiting.
@@ -88,8 +94,13 @@ func (r *reporter) queue(report sessions.Report) {
 		return
 	}
 
+	waiting := r.ends
+	if report.Opened != nil || report.Moved != nil {
+		waiting = r.others
+	}
+
 	select {
-	case r.waiting <- &report:
+	case waiting <- &report:
 	default:
 		slog.Error("a report of the enforcer is lost, since too many wait for the deployment", "waiting", maxWaiting)
 	}
@@ -106,59 +117,46 @@ func isStorable(report sessions.Report) bool {
 
 // run sends the reports that wait. When ctx ends they get a last chance, since they are only in memory.
 func (r *reporter) run(ctx context.Context) {
-	r.inParallel(func() { r.keepSending(ctx) })
+	for pause(ctx, retryPause) {
+		r.sendAll(ctx)
+	}
 
 	last, cancel := context.WithTimeout(context.WithoutCancel(ctx), lastChanceTime)
 	defer cancel()
-	r.inParallel(func() { r.sendAll(last) })
+	r.sendAll(last)
 
-	if lost := len(r.waiting); lost > 0 {
+	if lost := len(r.ends) + len(r.others); lost > 0 {
 		slog.ErrorContext(ctx, "reports of the enforcer are lost, since the deployment did not take them", "lost", lost)
-	}
-}
-
-func (r *reporter) inParallel(work func()) {
-	var senders sync.WaitGroup
-	for range parallelSends {
-		senders.Go(work)
-	}
-	senders.Wait()
-}
-
-func (r *reporter) keepSending(ctx context.Context) {
-	for ctx.Err() == nil {
-		select {
-		case <-ctx.Done():
-		case report := <-r.waiting:
-			if !r.send(ctx, report) {
-				pause(ctx, retryPause)
-			}
-		}
 	}
 }
 
 // sendAll stops when none is left, or at the first failure.
 func (r *reporter) sendAll(ctx context.Context) {
-	for {
-		select {
-		case report := <-r.waiting:
-			if !r.send(ctx, report) {
-				return
-			}
-		default:
+	for len(r.ends)+len(r.others) > 0 {
+		waiting := r.others
+		if len(r.ends) > 0 {
+			waiting = r.ends
+		}
+
+		var senders errgroup.Group
+		for range min(len(waiting), parallelSends) {
+			report := <-waiting
+			senders.Go(func() error { return r.send(ctx, report) })
+		}
+		if err := senders.Wait(); err != nil {
 			return
 		}
 	}
 }
 
 // send puts a report that fails behind the others.
-func (r *reporter) send(ctx context.Context, report *sessions.Report) (isStored bool) {
+func (r *reporter) send(ctx context.Context, report *sessions.Report) error {
 	ctx, cancel := context.WithTimeout(ctx, callTime)
 	defer cancel()
 
-	if err := r.deployment.Report(ctx, *report); err != nil {
+	err := r.deployment.Report(ctx, *report)
+	if err != nil {
 		r.queue(*report)
-		return false
 	}
-	return true
+	return err
 }

@@ -14,8 +14,7 @@ import (
 
 const (
 	// A new AWS account may run only 10 functions at once, and verdicts need some of them.
-	parallelReviews  = 3
-	parallelReleases = 64
+	parallelReviews = 3
 	// pollTime keeps one poll that hangs from holding up the releases for long.
 	pollTime = 5 * time.Second
 )
@@ -24,9 +23,10 @@ const (
 // Each walk goes at its own pace, so a large slice holds up no other.
 type reviewer struct {
 	*Enforcer
-	reviews, releases chan struct{}
-	walks             sync.WaitGroup
-	isFailing         bool
+	reviews   chan struct{}
+	lanes     lanes
+	walks     sync.WaitGroup
+	isFailing bool
 
 	mu     sync.Mutex
 	all    walk
@@ -42,11 +42,7 @@ type walk struct {
 }
 
 func newReviewer(e *Enforcer) *reviewer {
-	return &reviewer{
-		Enforcer: e,
-		reviews:  make(chan struct{}, parallelReviews),
-		releases: make(chan struct{}, parallelReleases),
-	}
+	return &reviewer{Enforcer: e, reviews: make(chan struct{}, parallelReviews)}
 }
 
 func (r *reviewer) run(ctx context.Context) {
@@ -166,17 +162,17 @@ func (r *reviewer) reviewPage(ctx context.Context, review sessions.Review) (sess
 	return reviewed, nil
 }
 
-// releaseAll returns when all have begun. One that has begun is finished, even if ctx ends.
+// releaseAll returns when all have begun, or been left for their next try. One that has begun is finished, even if
+// ctx ends.
 func (r *reviewer) releaseAll(ctx context.Context, releases []sessions.Release) {
 	for _, release := range releases {
-		select {
-		case <-ctx.Done():
-			return
-		case r.releases <- struct{}{}:
+		leave, hasEntered := r.lanes.of(release.Session).enter(ctx)
+		if !hasEntered {
+			continue
 		}
 
 		r.walks.Go(func() {
-			defer func() { <-r.releases }()
+			defer leave()
 			r.release(context.WithoutCancel(ctx), release)
 		})
 	}

@@ -3,6 +3,8 @@ package enforcer
 import (
 	"context"
 	"encoding/base64"
+	"errors"
+	"fmt"
 	"net/http"
 	"net/url"
 	"path"
@@ -123,6 +125,12 @@ func (rt *router) route(r *http.Request) (destination, error) {
 		}
 	}
 
+	// Verticals get their tokens from slicefn at the same path.
+	if to.path == tokenPath && to.next != nil && (rt.nrf == nil || *to.next != *rt.nrf) {
+		return to, sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized,
+			"the enforcer passes a request for a token only to the NRF of --nrf, or to the SCP's")
+	}
+
 	isForNRF := strings.HasPrefix(to.path, "/nnrf-") || to.path == tokenPath
 	switch {
 	case rt.scp != nil && !to.isLed:
@@ -185,7 +193,8 @@ func (rt *router) checkTarget(ctx context.Context, root string) (*url.URL, error
 	}
 
 	if len(root) > sessions.MaxURIBytes/2 || !plainRoot.MatchString(root) {
-		return nil, badTarget("the target %s is no API root: write one such as http://127.0.0.4:7777", ident.Quote(root))
+		return nil, badTarget("the target %s is no API root: write one such as http://127.0.0.4:7777",
+			ident.Quote(root))
 	}
 
 	target, err := url.Parse(strings.TrimSuffix(root, "/"))
@@ -193,7 +202,8 @@ func (rt *router) checkTarget(ctx context.Context, root string) (*url.URL, error
 		return nil, badTarget("the target %s has a malformed host or port", ident.Quote(root))
 	}
 	if strings.HasPrefix(target.Path, "/admin") || strings.HasPrefix(target.Path, "/enforcer") {
-		return nil, sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized, "the enforcer passes nothing on to slicefn's own APIs")
+		return nil, sbi.Problemf(http.StatusForbidden, sbi.NotAuthorized,
+			"the enforcer passes nothing on to slicefn's own APIs")
 	}
 
 	if err := rt.guard.CheckRelayed(ctx, root); err != nil {
@@ -209,13 +219,29 @@ func (rt *router) checkTarget(ctx context.Context, root string) (*url.URL, error
 	return target, nil
 }
 
-// rootOf returns what comes before an API's path in a URI, or nothing.
+// checkURI holds a call of the enforcer's own to the rules for what it passes on.
+func (rt *router) checkURI(ctx context.Context, uri, apiStart string) error {
+	root := rootOf(uri, apiStart)
+	rest, err := url.Parse(strings.TrimPrefix(uri, root))
+	if err != nil {
+		return errors.New("its URI is malformed")
+	}
+	if root == "" || !isServiceBased(rest.Path) {
+		return fmt.Errorf("its URI is not under an API that starts with %s", apiStart)
+	}
+
+	_, err = rt.checkTarget(ctx, root)
+	return err
+}
+
+// rootOf returns what comes before an API's path in a URI, or nothing. A host's name may start like an API's.
 func rootOf(uri, apiStart string) string {
-	root, _, found := strings.Cut(uri, apiStart)
+	scheme, rest, _ := strings.Cut(uri, "://")
+	place, _, found := strings.Cut(rest, apiStart)
 	if !found {
 		return ""
 	}
-	return root
+	return scheme + "://" + place
 }
 
 // canonicalContext spells the URI of an SM context in one way, whether it came as a Location or as a request.

@@ -50,7 +50,8 @@ func (e *Enforcer) search(w http.ResponseWriter, r *http.Request) error {
 	switch {
 	case response.StatusCode != http.StatusOK:
 	case len(result) > maxResultBytes || !gjson.ValidBytes(result):
-		slog.WarnContext(r.Context(), "the enforcer cannot read an NRF's answer, so the AMF goes past it", "nrf", nrf.Host)
+		slog.WarnContext(r.Context(), "the enforcer cannot read an NRF's answer, so the AMF goes past it",
+			"nrf", nrf.Host)
 	default:
 		result = []byte(leadToSMFs(string(result), e.config.Root(r)))
 		response.Header.Del("Content-Length")
@@ -73,7 +74,8 @@ func (e *Enforcer) nrfFor(r *http.Request) (*url.URL, error) {
 	discovery := cmp.Or(e.picks.take(sbi.ReadSNSSAI(snssais)), e.config.NRF)
 	if discovery == "" {
 		return nil, sbi.Problemf(http.StatusBadRequest, sbi.MandatoryQueryParamIncorrect,
-			"the search names no slice that has an instance, so the enforcer knows no NRF for it: start slicefn with --nrf")
+			"the search names no slice that has an instance, so the enforcer knows no NRF for it: "+
+				"start slicefn with --nrf")
 	}
 
 	nrf, err := url.Parse(discovery)

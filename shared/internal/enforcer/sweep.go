@@ -48,7 +48,8 @@ func (e *Enforcer) keepSweeping(ctx context.Context, sweep Sweep) {
 	for goesOn := true; goesOn; goesOn = pause(ctx, sweepEvery) {
 		err := e.sweep(ctx, sweep, metrics)
 		if err != nil && ctx.Err() == nil {
-			slog.WarnContext(ctx, "a sweep failed, and ended nothing", "metrics", sweep.Metrics, "error", forLog(err.Error()))
+			slog.WarnContext(ctx, "a sweep failed, and ended nothing",
+				"metrics", sweep.Metrics, "error", forLog(err.Error()))
 		}
 	}
 }
@@ -84,7 +85,8 @@ func (e *Enforcer) sweep(ctx context.Context, sweep Sweep, metrics sbi.Doer) err
 		e.reporter.report(sessions.Report{Ended: entry.End()})
 	}
 	if len(missing) > 0 {
-		slog.InfoContext(ctx, "a sweep ended sessions that the SMF does not have", "metrics", sweep.Metrics, "sessions", len(missing))
+		slog.InfoContext(ctx, "a sweep ended sessions that the SMF does not have",
+			"metrics", sweep.Metrics, "sessions", len(missing))
 	}
 	return nil
 }
@@ -126,7 +128,8 @@ func readPDUInfo(ctx context.Context, metrics sbi.Doer, root string) (map[sessio
 			return nil, fmt.Errorf("asking for /pdu-info: %w", err)
 		}
 		if !reply.OK() {
-			return nil, fmt.Errorf("/pdu-info answered %s: give the metrics server of an SMF of Open5GS 2.7.7 or later", reply.Describe())
+			return nil, fmt.Errorf("/pdu-info answered %s: give the metrics server of an SMF of Open5GS 2.7.7 or later",
+				reply.Describe())
 		}
 
 		hasMore, err := addPDUInfo(listed, reply.Body)

@@ -71,7 +71,9 @@ func (c *core) transfer(ctx context.Context, s sessions.Session, m messages) err
 }
 
 func (m messages) bodyFor(session uint8) related.Body {
-	request := transferRequest{N1: n1Container{Class: "SM", Content: n1Part}, Session: session, SkipsIdleUE: m.skipsIdleUE}
+	request := transferRequest{
+		N1: n1Container{Class: "SM", Content: n1Part}, Session: session, SkipsIdleUE: m.skipsIdleUE,
+	}
 	if m.n2 == nil {
 		return withN1(request, m.n1)
 	}

@@ -8,9 +8,10 @@ import (
 	"strings"
 
 	"github.com/slicefn/slicefn/shared/internal/enforcer/sessions"
+	"github.com/slicefn/slicefn/shared/sbi"
 )
 
-// An end is reported before its request goes on. Whoever sends one has given the session up, whatever the answer
+// An NF's end is reported before its request goes on. The NF has given the session up, whatever the answer
 // is, and a UE that then asks again must find its place free.
 
 // watchContext sees an AMF release, change or take over an SM context.
@@ -22,12 +23,12 @@ func (e *Enforcer) watchContext(x *exchange) error {
 	}
 
 	deleted := sessions.Report{Deleted: &sessions.Deleted{Context: uri, At: now()}}
-	m := modification{ends: true}
+	m := modification{isGivenUp: true}
 	if match[2] == "modify" {
 		m = x.readModification()
 	}
 
-	if m.ends {
+	if m.isGivenUp {
 		e.reporter.report(deleted)
 		return x.pass()
 	}
@@ -37,10 +38,11 @@ func (e *Enforcer) watchContext(x *exchange) error {
 	}
 
 	return x.passAnd(func(response *http.Response) {
+		answer := sbi.Reply{Status: response.StatusCode, Header: response.Header}
 		switch {
-		case response.StatusCode == http.StatusNotFound:
+		case isUnknownSession(&answer), m.completesRelease && answer.OK():
 			e.reporter.report(deleted)
-		case m.newAMF != nil && response.StatusCode < http.StatusMultipleChoices:
+		case m.newAMF != nil && answer.OK():
 			e.noteAMF(*m.newAMF, deleted.Deleted.At)
 			e.reporter.report(sessions.Report{Moved: &sessions.Moved{Context: uri, AMF: *m.newAMF}})
 		}

@@ -17,9 +17,9 @@ func Masked(id string) string {
 	return kind.FindString(id) + "..." + string(characters[max(len(characters)-4, 0):])
 }
 
-var inText = regexp.MustCompile(`(?i)\b(imsi|nai|gci|gli)-[^\s=,{}\[\]"/]*([^\s=,{}\[\]"/]{4})`)
+var inText = regexp.MustCompile(`(?i)\b(imsi|nai|gci|gli|suci|msisdn)-[^\s=,{}\[\]"/]*([^\s=,{}\[\]"/]{4})`)
 
-// MaskedIn masks each SUPI in free text, such as a path or an error.
+// MaskedIn masks each SUPI in free text, such as a path or an error. A SUCI or a phone number may give one away too.
 func MaskedIn(text string) string { return inText.ReplaceAllString(text, "$1-...$2") }
 
 // Origins returns the foreign PLMNs that an IMSI can be of. There are two, since an IMSI does not say how long its

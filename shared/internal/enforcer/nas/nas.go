@@ -46,14 +46,11 @@ type Header struct {
 	Type        Type
 }
 
-// ReadHeader reads the start of a message.
+// ReadHeader reads the start of a message. It takes any protocol discriminator, as Open5GS's SMF does: a UE could
+// otherwise choose to be unreadable, and so to be let through.
 func ReadHeader(message []byte) (Header, error) {
 	if len(message) < headerOctets {
 		return Header{}, fmt.Errorf("the N1 message has %d octets, and its header needs %d", len(message), headerOctets)
-	}
-
-	if message[0] != sessionManagement {
-		return Header{}, fmt.Errorf("the N1 message is of protocol %#02x, which is not session management", message[0])
 	}
 
 	return Header{Session: message[1], Transaction: message[2], Type: Type(message[3])}, nil

@@ -62,16 +62,22 @@ func Read(contentType string, data []byte) (Body, error) {
 	case sbi.JSON:
 		return Body{JSON: string(data)}, nil
 	case MediaType:
-		return readParts(multipart.NewReader(bytes.NewReader(data), parameters["boundary"]))
+		return readParts(data, parameters["boundary"])
 	}
 	return Body{}, fmt.Errorf("the body is neither %s nor %s", MediaType, sbi.JSON)
 }
 
-func readParts(reader *multipart.Reader) (Body, error) {
+func readParts(data []byte, boundary string) (Body, error) {
+	// The library takes a body that stops right after any boundary for a whole one.
+	if !bytes.Contains(data, []byte("--"+boundary+"--")) {
+		return Body{}, errors.New("the body is cut short, or has another boundary than its Content-Type")
+	}
+
+	reader := multipart.NewReader(bytes.NewReader(data), boundary)
 	var parts []Part
 	for len(parts) <= maxParts {
 		part, err := readPart(reader)
-		// Only the bare EOF is the last boundary. A body that is cut short gives a wrapped one.
+		// Only the bare EOF is the last boundary.
 		if err == io.EOF { //nolint:errorlint
 			return withRoot(parts)
 		}

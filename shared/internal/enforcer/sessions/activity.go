@@ -26,6 +26,8 @@ var activityKey = store.Key{Table: store.NSACF, Partition: "enforcer", Sort: "ac
 type Activity struct {
 	// LastAsked is zero if no core has asked.
 	LastAsked time.Time `json:"lastAsked,omitzero"`
+	// Emergencies counts the sessions that were let through on their UE's word.
+	Emergencies int64 `json:"emergencies,omitempty"`
 	// Both lists have the latest first.
 	Refused []Refused `json:"refused,omitempty"`
 	Unnamed []Unnamed `json:"unnamed,omitempty"`
@@ -50,6 +52,7 @@ type Unnamed struct {
 // Add takes in more activity.
 func (a *Activity) Add(more Activity) {
 	a.LastAsked = later(a.LastAsked, more.LastAsked)
+	a.Emergencies += more.Emergencies
 
 	if len(more.Refused) > 0 {
 		a.Refused = slices.Concat(more.Refused, a.Refused)

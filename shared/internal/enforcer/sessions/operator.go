@@ -81,13 +81,14 @@ func (r *Registry) Forget(ctx context.Context, listed []Listed) error {
 	return group.Wait()
 }
 
-// Explain returns why a new session would be refused, or nil. It changes nothing.
+// Explain returns why a new session would be refused, or nil. It changes nothing, so on a local NSACF it
+// leaves out the room, for which the primary would have to be asked.
 func (r *Registry) Explain(ctx context.Context, snap *snapshot.Snapshot, s Session) (*Refusal, error) {
 	refusal, err := r.mayOpen(ctx, snap, s)
 	if err != nil {
 		return nil, err
 	}
-	if refusal != nil || snap.Controlled(s.Slice) == nil {
+	if refusal != nil || snap.Controlled(s.Slice) == nil || snap.Network.NSACF.Primary != nil {
 		return refusal, nil
 	}
 

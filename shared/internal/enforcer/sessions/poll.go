@@ -44,12 +44,17 @@ func (r *Registry) Poll(ctx context.Context, activity Activity) (Marks, error) {
 	return marks, nil
 }
 
-// markOf holds all that mayStay and termsOf depend on.
+// markOf holds all that mayStay and termsOf depend on. It has versions, since a slice may be open to UEs for a moment
+// that no poll sees.
 func markOf(snap *snapshot.Snapshot, slice *snapshot.Slice, departures leases.Departures) SliceMark {
-	mark := SliceMark{Mark: fmt.Sprint(slice.Down, " ", slice.Pool != "", " ", termsOf(snap, slice.SNSSAI))}
+	id := slice.SNSSAI
+	mark := SliceMark{Mark: fmt.Sprint(slice.Pool != "", " ", snap.AddedIn(id), " ", termsOf(snap, id))}
+	if slice.Down {
+		mark.Mark += fmt.Sprint(" down in ", snap.OfferVersion)
+	}
 	if slice.Tenant != nil {
 		// Any apply may have changed the `ues` of the tenant's services.
-		mark.Mark += fmt.Sprint(" ", snap.NetworkVersion, " ", departures.From(slice.SNSSAI))
+		mark.Mark += fmt.Sprint(" ", snap.NetworkVersion, " ", departures.From(id))
 	}
 
 	if instances := slice.InstancesFor(nil); len(instances) > 0 {

@@ -49,7 +49,9 @@ func (r *Remote) Roster(ctx context.Context, page Page) (Roster, error) {
 	return call[Roster](ctx, r, catalog.ListSessions, page)
 }
 
-func call[Answer, Question any](ctx context.Context, r *Remote, route catalog.Route, question Question) (Answer, error) {
+func call[Answer, Question any](
+	ctx context.Context, r *Remote, route catalog.Route, question Question,
+) (Answer, error) {
 	var answer Answer
 	body, err := json.Marshal(question)
 	if err != nil {
