@@ -96,6 +96,8 @@ type Call struct {
 	Body   []byte
 	// Once closes the connection afterwards, for a peer that is one of very many.
 	Once bool
+	// NoRedirects returns a 307 or a 308 as it came, for a caller that has checked where the URI leads.
+	NoRedirects bool
 	// Home is set for a call to an NF of another PLMN.
 	Home ident.PLMN
 	// FoundAt is the Reply.FoundAt of the resource that a DELETE is for.
@@ -146,7 +148,7 @@ func (c *Client) Do(ctx context.Context, call Call) (*Reply, error) {
 			return nil, err
 		}
 		next, follow := call.redirected(reply)
-		if !follow {
+		if !follow || call.NoRedirects {
 			reply.MovedTo = movedTo
 			return reply, nil
 		}

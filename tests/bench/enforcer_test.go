@@ -6,6 +6,7 @@ import (
 	"net/http"
 	"os"
 	"os/exec"
+	"path"
 	"slices"
 	"strconv"
 	"strings"
@@ -96,56 +97,96 @@ func BenchmarkEnforcerCPU(b *testing.B) {
 	}
 }
 
-// A decision is all that the enforcer adds to a creation: the verdict, the two places, and storing the SMF's answer.
-func BenchmarkEnforcerDecision(b *testing.B) {
-	var references atomic.Int64
-	smf := harness.Peer(b, func(w http.ResponseWriter, r *http.Request) {
-		w.Header().Set("Location", fmt.Sprint("http://", r.Host, r.URL.Path, "/", references.Add(1)))
-		w.WriteHeader(http.StatusCreated)
-	}).URL
-	server, enforcer := startEnforcer(b)
+// instantCore is an AMF and an SMF that take everything at once, and an enforcer.
+type instantCore struct {
+	*harness.Server
+	url, enforcer             string
+	ues, references, released atomic.Int64
+}
 
-	var ues atomic.Int64
-	create := func(root string) (time.Duration, error) {
-		asked := scripted.Request{Key: scripted.Key{UE: int(ues.Add(1)), ID: 1}, SNSSAI: video, TAC: "000001"}
-		message := scripted.Creation(asked, testkit.NF(1).String(), smf+"/namf-callback/v1/status")
-		request := testkit.Must(http.NewRequest(http.MethodPost, root+"/nsmf-pdusession/v1/sm-contexts", strings.NewReader(message.Body)))
-		request.Header = http.Header{"Content-Type": {message.ContentType}, "3gpp-Sbi-Target-Apiroot": {smf}}
+func startInstantCore(b *testing.B) *instantCore {
+	c := new(instantCore)
+	c.url = harness.Peer(b, c.serve).URL
+	c.Server, c.enforcer = startEnforcer(b)
+	return c
+}
+
+func (c *instantCore) serve(w http.ResponseWriter, r *http.Request) {
+	switch path.Base(r.URL.Path) {
+	case "sm-contexts":
+		w.Header().Set("Location", fmt.Sprint("http://", r.Host, r.URL.Path, "/", c.references.Add(1)))
+		w.WriteHeader(http.StatusCreated)
+	case "modify":
+		w.Header().Set("Content-Type", "multipart/related; boundary=b")
+		fmt.Fprint(w, "--b\r\n\r\n"+`{"n1SmMsg":{"contentId":"n"}}`+"\r\n--b\r\nContent-Id: n\r\n\r\n\x2e\x01\x00\xd3\x24\r\n--b--")
+	case "n1-n2-messages":
+		c.released.Add(1)
+	}
+}
+
+// create asks at a root for a new UE's session.
+func (c *instantCore) create(root string) (time.Duration, error) {
+	asked := scripted.Request{Key: scripted.Key{UE: int(c.ues.Add(1)), ID: 1}, SNSSAI: video, TAC: "000001"}
+	message := scripted.Creation(asked, testkit.NF(1).String(), c.url+"/namf-callback/v1/status")
+	request := testkit.Must(http.NewRequest(http.MethodPost, root+"/nsmf-pdusession/v1/sm-contexts", strings.NewReader(message.Body)))
+	request.Header = http.Header{"Content-Type": {message.ContentType}, "3gpp-Sbi-Target-Apiroot": {c.url}}
+
+	started := time.Now()
+	response, err := c.Do(request)
+	if err != nil {
+		return 0, err
+	}
+	defer response.Body.Close()
+
+	if body, _ := io.ReadAll(response.Body); response.StatusCode != http.StatusCreated {
+		return 0, fmt.Errorf("%s: %s", response.Status, body)
+	}
+	return time.Since(started), nil
+}
+
+// open makes sessions, 64 at once, and returns how many it made in a second.
+func (c *instantCore) open(b *testing.B, sessions int) float64 {
+	var loading errgroup.Group
+	loading.SetLimit(64)
+	started := time.Now()
+	for range sessions {
+		loading.Go(func() error {
+			_, err := c.create(c.enforcer)
+			return err
+		})
+	}
+	require.NoError(b, loading.Wait())
+	return float64(sessions) / time.Since(started).Seconds()
+}
+
+// The time is from a slice's outage until the AMF has the last release command.
+func BenchmarkEnforcerRelease(b *testing.B) {
+	row := newTable(b, "sessions\tall released in")
+	for _, size := range []int{100, 1000, 10_000} {
+		c := startInstantCore(b)
+		c.open(b, size)
 
 		started := time.Now()
-		response, err := server.Do(request)
-		if err != nil {
-			return 0, err
-		}
-		defer response.Body.Close()
-
-		if body, _ := io.ReadAll(response.Body); response.StatusCode != http.StatusCreated {
-			return 0, fmt.Errorf("%s: %s", response.Status, body)
-		}
-		return time.Since(started), nil
+		require.Zero(b, harness.Run(b, "slice", "down", "video", "--url", c.URL).Code)
+		require.Eventually(b, func() bool { return c.released.Load() == int64(size) }, time.Minute, 10*time.Millisecond)
+		row("%d\t%s", size, time.Since(started).Round(100*time.Millisecond))
 	}
+}
 
+// A decision is all that the enforcer adds to a creation: the verdict, the two places, and storing the SMF's answer.
+func BenchmarkEnforcerDecision(b *testing.B) {
+	c := startInstantCore(b)
 	const measured = 1000
 	row, open := newTable(b, "open sessions\tdirect\tthrough the enforcer\tadded, median\tadded, p99\ta second, 64 at once"), 0
 	for _, size := range []int{1000, 100_000} {
-		var loading errgroup.Group
-		loading.SetLimit(64)
-		started, before := time.Now(), open
-		for ; open < size; open++ {
-			loading.Go(func() error {
-				_, err := create(enforcer)
-				return err
-			})
-		}
-		require.NoError(b, loading.Wait())
-		rate := float64(open-before) / time.Since(started).Seconds()
+		rate := c.open(b, size-open)
 
 		var direct, through []time.Duration
 		for range measured {
-			direct = append(direct, testkit.Must(create(smf)))
-			through = append(through, testkit.Must(create(enforcer)))
+			direct = append(direct, testkit.Must(c.create(c.url)))
+			through = append(through, testkit.Must(c.create(c.enforcer)))
 		}
-		open += measured
+		open = size + measured
 
 		slices.Sort(through)
 		round := func(d time.Duration) time.Duration { return d.Round(10 * time.Microsecond) }
@@ -153,6 +194,6 @@ func BenchmarkEnforcerDecision(b *testing.B) {
 			round(median(through)-median(direct)), round(through[measured*99/100]-median(direct)), rate)
 	}
 
-	require.NotContains(b, server.Output.String(), "no verdict")
-	require.Equal(b, fmt.Sprintf("[%d,%[1]d]", open), server.Call("GET", "/admin/v1/admission", "").At("0.gauges.#.count"))
+	require.NotContains(b, c.Output.String(), "no verdict")
+	require.Equal(b, fmt.Sprintf("[%d,%[1]d]", open), c.Call("GET", "/admin/v1/admission", "").At("0.gauges.#.count"))
 }

@@ -64,7 +64,10 @@ func (c *core) post(ctx context.Context, to api, uri, contentType string, body [
 		return nil, fmt.Errorf("not calling the %s: %w", to.nfType, err)
 	}
 
-	call := sbi.Call{Method: http.MethodPost, URI: uri, Header: http.Header{"Content-Type": {contentType}}, Body: body}
+	call := sbi.Call{
+		Method: http.MethodPost, URI: uri, Header: http.Header{"Content-Type": {contentType}}, Body: body,
+		NoRedirects: true,
+	}
 	reply, err := c.doWithToken(ctx, to, call)
 	switch {
 	case err != nil:

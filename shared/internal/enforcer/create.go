@@ -78,7 +78,7 @@ func (e *Enforcer) passUnfollowed(x *exchange) error {
 			return
 		}
 
-		e.reporter.queue(sessions.Report{Deleted: &sessions.Deleted{Context: uri, At: now()}})
+		e.reporter.report(sessions.Report{Deleted: &sessions.Deleted{Context: uri, At: now()}})
 	})
 }
 

@@ -7,15 +7,17 @@ import (
 	"time"
 
 	"github.com/slicefn/slicefn/shared/internal/enforcer/sessions"
+	"github.com/slicefn/slicefn/shared/sbi"
 )
 
 const (
 	parallelReleases = 64
-	// A lane is stalled once a release has taken stallTime, or has waited that long to begin.
-	stallTime = time.Second
+	// A lane is stalled once a release has taken stallTime, or has waited that long to begin. An NF that is only slow
+	// must not reach it, since a release that is left out waits ever longer for its next try.
+	stallTime = sbi.CallTimeout - time.Second
 )
 
-// lanes has one for each pair of an SMF and an AMF, so that an NF that hangs holds up only its own releases.
+// lanes has one for each pair of an SMF and an AMF, so that an NF that hangs does not use up the slots of others.
 // The zero value is ready.
 type lanes struct{ byPair sync.Map }
 

@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/slicefn/slicefn/shared/internal/enforcer/sessions"
+	"github.com/slicefn/slicefn/shared/store"
 )
 
 const (
@@ -94,13 +95,16 @@ func (r *reporter) queue(report sessions.Report) {
 		return
 	}
 
-	waiting := r.ends
 	if report.Opened != nil || report.Moved != nil {
-		waiting = r.others
+		enqueue(r.others, &report)
+		return
 	}
+	enqueue(r.ends, &report)
+}
 
+func enqueue(waiting chan<- *sessions.Report, report *sessions.Report) {
 	select {
-	case waiting <- &report:
+	case waiting <- report:
 	default:
 		slog.Error("a report of the enforcer is lost, since too many wait for the deployment", "waiting", maxWaiting)
 	}
@@ -155,8 +159,13 @@ func (r *reporter) send(ctx context.Context, report *sessions.Report) error {
 	defer cancel()
 
 	err := r.deployment.Report(ctx, *report)
-	if err != nil {
+	switch {
+	case err == nil:
+	case errors.Is(err, store.ErrUnavailable), ctx.Err() != nil:
 		r.queue(*report)
+	default:
+		// An end that always fails must not keep the openings waiting.
+		enqueue(r.others, report)
 	}
 	return err
 }

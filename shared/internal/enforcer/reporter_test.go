@@ -14,6 +14,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/ident"
 	"github.com/slicefn/slicefn/shared/internal/enforcer/sessions"
+	"github.com/slicefn/slicefn/shared/store"
 )
 
 // stuckDisk is a deployment that heeds no deadline until it is freed.
@@ -63,7 +64,11 @@ type absentStore struct {
 func (d *absentStore) Report(_ context.Context, report sessions.Report) error {
 	time.Sleep(30 * time.Millisecond)
 	if time.Now().Before(d.backAt) {
-		return errors.New("away")
+		return store.ErrUnavailable
+	}
+
+	if report.Deleted != nil {
+		return errors.New("its item cannot be decoded")
 	}
 
 	d.mu.Lock()
@@ -72,10 +77,11 @@ func (d *absentStore) Report(_ context.Context, report sessions.Report) error {
 	return nil
 }
 
-func TestEndsThatWaitAreStoredBeforeOpenings(t *testing.T) {
+func TestEndsThatWaitAreStoredBeforeOpeningsUnlessTheyAlwaysFail(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		store := &absentStore{backAt: time.Now().Add(5 * time.Second)}
-		r := newReporter(store)
+		absent := &absentStore{backAt: time.Now().Add(5 * time.Second)}
+		r := newReporter(absent)
+		r.queue(sessions.Report{Deleted: &sessions.Deleted{Context: "http://smf/2"}})
 		s := sessions.Session{SUPI: "imsi-001010000000001", Access: ident.Access3GPP, AskedAt: now(), Context: "http://smf/1"}
 		for range 50 {
 			r.queue(sessions.Report{Opened: &sessions.Opened{Session: s}})
@@ -85,6 +91,6 @@ func TestEndsThatWaitAreStoredBeforeOpenings(t *testing.T) {
 		ctx, stop := context.WithTimeout(t.Context(), time.Minute)
 		defer stop()
 		r.run(ctx)
-		require.Equal(t, strings.Repeat("e", 50)+strings.Repeat("o", 50), store.kinds)
+		require.Equal(t, strings.Repeat("e", 50)+strings.Repeat("o", 50), absent.kinds)
 	})
 }

@@ -4,6 +4,8 @@ import (
 	"net/http"
 	"net/http/httptest"
 	"net/netip"
+	"net/url"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -29,7 +31,24 @@ func TestOurOwnCallsGoOnlyToTheNFsAPIs(t *testing.T) {
 	assert.Equal(t, "http://namf-0:80", rootOf("http://namf-0:80/namf-callback/v1/x", amfStart))
 }
 
+func TestOurOwnCallsFollowNoRedirect(t *testing.T) {
+	amf := httptest.NewUnstartedServer(http.RedirectHandler("/admin/v1/network", http.StatusTemporaryRedirect))
+	amf.Config.Protocols = new(http.Protocols)
+	amf.Config.Protocols.SetUnencryptedHTTP2(true)
+	amf.Start()
+	defer amf.Close()
+
+	_, err := New(Config{}).core.post(t.Context(), amfCallbacks, amf.URL+"/namf-callback/v1/x", "", nil)
+	assert.ErrorContains(t, err, "answered 307")
+}
+
 func TestOnlyAnAMFThatCanUseTheEnforcerIsLed(t *testing.T) {
+	selection := "/nnssf-nsselection/v2/network-slice-information?nf-type=AMF&nf-id=00000000-0000-4000-8000-000000000001" +
+		"&slice-info-request-for-pdu-session=" + url.QueryEscape(`{"sNssai":{"sst":1},"roamingIndication":"NON_ROAMING"}`)
+	nssf := http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) {
+		_, _ = w.Write([]byte(`{"nsiInformation":{"nrfId":"http://nrf/nnrf-disc/v1"}}`))
+	})
+
 	for _, c := range []struct {
 		root, amf string
 		isLed     bool
@@ -41,8 +60,10 @@ func TestOnlyAnAMFThatCanUseTheEnforcerIsLed(t *testing.T) {
 		{"http://localhost:8532", "10.0.0.2:1", false},
 	} {
 		e := New(Config{Root: func(*http.Request) string { return c.root }, Allow: []netip.Prefix{netip.MustParsePrefix("10.0.0.0/24")}})
-		r := httptest.NewRequestWithContext(t.Context(), http.MethodGet, "/", nil)
+		r := httptest.NewRequestWithContext(t.Context(), http.MethodGet, selection, nil)
 		r.RemoteAddr = c.amf
-		assert.Equal(t, c.isLed, e.canServe(r), c)
+		answer := httptest.NewRecorder()
+		e.Lead(nssf).ServeHTTP(answer, r)
+		assert.Equal(t, c.isLed, strings.Contains(answer.Body.String(), c.root), c)
 	}
 }

@@ -59,7 +59,7 @@ func (u *ue) indexKeys(key UEKey) (keys []store.Key) {
 
 // contextUser says which session has an SM context, since an AMF's later requests name nothing else.
 type contextUser struct {
-	// UE is empty if the context was deleted before any session was known to have it.
+	// UE is empty once the context is deleted.
 	UE UEKey `json:"ue,omitempty"`
 	ID uint8 `json:"id,omitempty"`
 	// At is when the context was opened, or else when it was deleted.

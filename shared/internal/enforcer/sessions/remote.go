@@ -10,6 +10,7 @@ import (
 
 	"github.com/slicefn/slicefn/shared/catalog"
 	"github.com/slicefn/slicefn/shared/sbi"
+	"github.com/slicefn/slicefn/shared/store"
 )
 
 // maxAnswerBytes is Lambda's limit.
@@ -60,16 +61,25 @@ func call[Answer, Question any](
 
 	reply, err := r.send(ctx, route, body)
 	if err != nil {
-		return answer, fmt.Errorf("calling %s: %w", r.Root, err)
+		return answer, fmt.Errorf("%w: calling %s: %w", store.ErrUnavailable, r.Root, err)
 	}
 	if !reply.OK() {
-		return answer, fmt.Errorf("%s answered %s with %s", r.Root, route, reply.Describe())
+		return answer, r.failure(route, reply)
 	}
 
 	if err := json.Unmarshal([]byte(reply.Body), &answer); err != nil {
 		return answer, fmt.Errorf("reading the answer to %s: %w", route, err)
 	}
 	return answer, nil
+}
+
+// failure is store.ErrUnavailable, as it would be in process, unless the fault may lie with this one call.
+func (r *Remote) failure(route catalog.Route, reply *sbi.Reply) error {
+	err := fmt.Errorf("%s answered %s with %s", r.Root, route, reply.Describe())
+	if reply.Status == http.StatusBadRequest || reply.Status == http.StatusInternalServerError {
+		return err
+	}
+	return fmt.Errorf("%w: %w", store.ErrUnavailable, err)
 }
 
 func (r *Remote) send(ctx context.Context, route catalog.Route, body []byte) (*sbi.Reply, error) {

@@ -101,6 +101,26 @@ func (r *Registry) ended(ctx context.Context, ended *Ended) error {
 }
 
 func (r *Registry) deleted(ctx context.Context, deleted *Deleted) error {
+	user, err := r.noteDeleted(ctx, deleted)
+	if err != nil {
+		return err
+	}
+	if user.UE == "" || user.At.After(deleted.At) {
+		return nil
+	}
+
+	if err := r.ended(ctx, user.end()); err != nil {
+		return err
+	}
+
+	// After a restart of the SMF, the end may be that of a later session with the same context.
+	_, err = r.noteDeleted(ctx, deleted)
+	return err
+}
+
+// noteDeleted returns who has the SM context. If nobody does it leaves the time behind, since the report of the
+// session's opening may still be on its way.
+func (r *Registry) noteDeleted(ctx context.Context, deleted *Deleted) (contextUser, error) {
 	var user contextUser
 	err := store.Update(ctx, r.store, func(tx *store.Tx) error {
 		record, err := r.loadContextUser(ctx, deleted.Context)
@@ -108,7 +128,6 @@ func (r *Registry) deleted(ctx context.Context, deleted *Deleted) error {
 			return err
 		}
 
-		// The report of the session's opening may still be on its way.
 		user = record.Value
 		if user.UE == "" && deleted.At.After(user.At) {
 			record.PutUntil(tx, contextUser{At: deleted.At}, time.Now().Add(endsKeptFor))
@@ -116,13 +135,9 @@ func (r *Registry) deleted(ctx context.Context, deleted *Deleted) error {
 		return nil
 	})
 	if err != nil {
-		return fmt.Errorf("noting that an SM context is deleted: %w", err)
+		return contextUser{}, fmt.Errorf("noting that an SM context is deleted: %w", err)
 	}
-
-	if user.UE == "" || user.At.After(deleted.At) {
-		return nil
-	}
-	return r.ended(ctx, user.end())
+	return user, nil
 }
 
 func (r *Registry) moved(ctx context.Context, moved *Moved) error {

@@ -219,6 +219,18 @@ func TestAPollAndAReviewReadOnlyWhatTheyConcern(t *testing.T) {
 	})
 }
 
+func TestAnEndThatComesFirstCoversEachSessionThatHadItsContext(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		r := newRig(t, 1, "maxUes: 5")
+		r.opens(1, 1, cranes)
+		afterRestart := taken(asked(2, 1, cranes), "1-1")
+		r.hears(Report{Deleted: &Deleted{Context: afterRestart.Context, At: tick()}})
+		r.hears(Report{Opened: &Opened{Session: afterRestart, Unjudged: true}})
+		require.Empty(t, r.all())
+		r.isExact()
+	})
+}
+
 func TestASliceThatWasUpBetweenTwoPollsHasANewMark(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		r := newRig(t, 1, "maxUes: 5")
