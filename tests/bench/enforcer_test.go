@@ -118,7 +118,7 @@ func (c *instantCore) serve(w http.ResponseWriter, r *http.Request) {
 		w.WriteHeader(http.StatusCreated)
 	case "modify":
 		w.Header().Set("Content-Type", "multipart/related; boundary=b")
-		fmt.Fprint(w, "--b\r\n\r\n"+`{"n1SmMsg":{"contentId":"n"}}`+"\r\n--b\r\nContent-Id: n\r\n\r\n\x2e\x01\x00\xd3\x24\r\n--b--")
+		_, _ = fmt.Fprint(w, "--b\r\n\r\n"+`{"n1SmMsg":{"contentId":"n"}}`+"\r\n--b\r\nContent-Id: n\r\n\r\n\x2e\x01\x00\xd3\x24\r\n--b--")
 	case "n1-n2-messages":
 		c.released.Add(1)
 	}

@@ -147,17 +147,12 @@ func (c *Core) send(method, uri string, m Message) (answer, error) {
 }
 
 // insist repeats a request while the enforcer is down. Real NFs give up, which is what the sweep is for.
-func (c *Core) insist(method, uri string, m Message) answer {
+func (c *Core) insist(method, uri string, m Message) {
 	for range 3000 {
-		a, err := c.send(method, uri, m)
-		if err == nil {
-			return a
-		}
-		if !pause(c.t) {
-			break
+		if _, err := c.send(method, uri, m); err == nil || !pause(c.t) {
+			return
 		}
 	}
-	return answer{}
 }
 
 func (c *Core) serveNRF(r *http.Request, _ parsed) answer {
