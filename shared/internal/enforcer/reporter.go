@@ -95,16 +95,13 @@ func (r *reporter) queue(report sessions.Report) {
 		return
 	}
 
+	waiting := r.ends
 	if report.Opened != nil || report.Moved != nil {
-		enqueue(r.others, &report)
-		return
+		waiting = r.others
 	}
-	enqueue(r.ends, &report)
-}
 
-func enqueue(waiting chan<- *sessions.Report, report *sessions.Report) {
 	select {
-	case waiting <- report:
+	case waiting <- &report:
 	default:
 		slog.Error("a report of the enforcer is lost, since too many wait for the deployment", "waiting", maxWaiting)
 	}
@@ -134,38 +131,42 @@ func (r *reporter) run(ctx context.Context) {
 	}
 }
 
-// sendAll stops when none is left, or at the first failure.
+// sendAll stops when none is left, or the deployment seems to be away.
 func (r *reporter) sendAll(ctx context.Context) {
-	for len(r.ends)+len(r.others) > 0 {
-		waiting := r.others
-		if len(r.ends) > 0 {
-			waiting = r.ends
+	for {
+		// After another failure the openings get their turn, or one end that always fails would hold them all.
+		err := r.sendSome(ctx, r.ends)
+		if errors.Is(err, store.ErrUnavailable) || errors.Is(err, context.DeadlineExceeded) {
+			return
+		}
+		if err == nil && len(r.ends) > 0 {
+			continue
 		}
 
-		var senders errgroup.Group
-		for range min(len(waiting), parallelSends) {
-			report := <-waiting
-			senders.Go(func() error { return r.send(ctx, report) })
+		if len(r.others) == 0 {
+			return
 		}
-		if err := senders.Wait(); err != nil {
+		if err := r.sendSome(ctx, r.others); err != nil {
 			return
 		}
 	}
 }
 
-// send puts a report that fails behind the others.
-func (r *reporter) send(ctx context.Context, report *sessions.Report) error {
+// sendSome sends the first few that wait, and puts those that fail behind the rest.
+func (r *reporter) sendSome(ctx context.Context, waiting <-chan *sessions.Report) error {
 	ctx, cancel := context.WithTimeout(ctx, callTime)
 	defer cancel()
 
-	err := r.deployment.Report(ctx, *report)
-	switch {
-	case err == nil:
-	case errors.Is(err, store.ErrUnavailable), ctx.Err() != nil:
-		r.queue(*report)
-	default:
-		// An end that always fails must not keep the openings waiting.
-		enqueue(r.others, report)
+	var senders errgroup.Group
+	for range min(len(waiting), parallelSends) {
+		report := *<-waiting
+		senders.Go(func() error {
+			err := r.deployment.Report(ctx, report)
+			if err != nil {
+				r.queue(report)
+			}
+			return err
+		})
 	}
-	return err
+	return senders.Wait()
 }

@@ -56,6 +56,7 @@ func TestAReportHoldsItsRequestTwoSecondsAndIsStoredLater(t *testing.T) {
 type absentStore struct {
 	sessions.Deployment
 	backAt time.Time
+	fault  error
 
 	mu    sync.Mutex
 	kinds string
@@ -64,7 +65,7 @@ type absentStore struct {
 func (d *absentStore) Report(_ context.Context, report sessions.Report) error {
 	time.Sleep(30 * time.Millisecond)
 	if time.Now().Before(d.backAt) {
-		return store.ErrUnavailable
+		return d.fault
 	}
 
 	if report.Deleted != nil {
@@ -77,20 +78,32 @@ func (d *absentStore) Report(_ context.Context, report sessions.Report) error {
 	return nil
 }
 
-func TestEndsThatWaitAreStoredBeforeOpeningsUnlessTheyAlwaysFail(t *testing.T) {
+// afterOutage returns the order in which 50 openings and 50 ends are stored.
+func afterOutage(t *testing.T, fault error, more ...sessions.Report) string {
+	absent := &absentStore{fault: fault}
 	synctest.Test(t, func(t *testing.T) {
-		absent := &absentStore{backAt: time.Now().Add(5 * time.Second)}
+		absent.backAt = time.Now().Add(time.Minute + retryPause/2)
 		r := newReporter(absent)
-		r.queue(sessions.Report{Deleted: &sessions.Deleted{Context: "http://smf/2"}})
 		s := sessions.Session{SUPI: "imsi-001010000000001", Access: ident.Access3GPP, AskedAt: now(), Context: "http://smf/1"}
 		for range 50 {
-			r.queue(sessions.Report{Opened: &sessions.Opened{Session: s}})
-			r.queue(sessions.Report{Ended: sessions.EndOf(s)})
+			more = append(more, sessions.Report{Opened: &sessions.Opened{Session: s}}, sessions.Report{Ended: sessions.EndOf(s)})
+		}
+		for _, report := range more {
+			r.queue(report)
 		}
 
-		ctx, stop := context.WithTimeout(t.Context(), time.Minute)
+		ctx, stop := context.WithTimeout(t.Context(), time.Hour)
 		defer stop()
 		r.run(ctx)
-		require.Equal(t, strings.Repeat("e", 50)+strings.Repeat("o", 50), absent.kinds)
 	})
+	return absent.kinds
+}
+
+func TestEndsThatWaitAreStoredBeforeOpeningsUnlessTheyAlwaysFail(t *testing.T) {
+	endsFirst := strings.Repeat("e", 50) + strings.Repeat("o", 50)
+	require.Equal(t, endsFirst, afterOutage(t, store.ErrUnavailable))
+	require.Equal(t, endsFirst, afterOutage(t, errors.New("500")))
+
+	unstorable := sessions.Report{Deleted: &sessions.Deleted{Context: "http://smf/2"}}
+	require.Len(t, afterOutage(t, store.ErrUnavailable, unstorable), 100)
 }

@@ -123,7 +123,7 @@ func readPDUInfo(ctx context.Context, metrics sbi.Doer, root string) (map[sessio
 	listed := map[sessionKey]bool{}
 	for page := range maxInfoPages {
 		uri := root + "/pdu-info?" + url.Values{"page": {strconv.Itoa(page)}}.Encode()
-		reply, err := metrics.Do(ctx, sbi.Call{Method: http.MethodGet, URI: uri})
+		reply, err := metrics.Do(ctx, sbi.Call{Method: http.MethodGet, NoRedirects: true, URI: uri})
 		if err != nil {
 			return nil, fmt.Errorf("asking for /pdu-info: %w", err)
 		}

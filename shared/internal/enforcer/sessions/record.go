@@ -62,7 +62,7 @@ type contextUser struct {
 	// UE is empty once the context is deleted.
 	UE UEKey `json:"ue,omitempty"`
 	ID uint8 `json:"id,omitempty"`
-	// At is when the context was opened, or else when it was deleted.
+	// At is when the context was last opened or deleted. A session that opened there earlier has ended.
 	At time.Time `json:"at"`
 }
 
@@ -184,7 +184,7 @@ func (u *ueRecord) reindex(tx *store.Tx, next *ue) {
 	}
 }
 
-// freeContexts deletes the items of the SM contexts that the UE gives up, unless another session has one by now.
+// freeContexts leaves only a time in the SM contexts that the UE gives up, unless another session has one by now.
 func (u *ueRecord) freeContexts(ctx context.Context, tx *store.Tx, next *ue) error {
 	for _, s := range u.Value.Sessions {
 		isKept := slices.ContainsFunc(next.Sessions, func(other stored) bool { return other.Context == s.Context })
@@ -198,7 +198,7 @@ func (u *ueRecord) freeContexts(ctx context.Context, tx *store.Tx, next *ue) err
 		}
 
 		if user.Value.UE == u.key && user.Value.ID == s.ID {
-			user.Delete(tx)
+			user.PutUntil(tx, contextUser{At: user.Value.At}, time.Now().Add(endsKeptFor))
 		}
 	}
 	return nil

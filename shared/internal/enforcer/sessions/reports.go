@@ -100,22 +100,23 @@ func (r *Registry) ended(ctx context.Context, ended *Ended) error {
 	return record.updateAndGiveBack(ctx, func(next *ue) { next.end(ended.ID, ended.Cutoff) })
 }
 
+// deleted ends each session that had the context. After a restart of the SMF there may be several.
 func (r *Registry) deleted(ctx context.Context, deleted *Deleted) error {
-	user, err := r.noteDeleted(ctx, deleted)
-	if err != nil {
-		return err
-	}
-	if user.UE == "" || user.At.After(deleted.At) {
-		return nil
-	}
+	var last contextUser
+	for {
+		user, err := r.noteDeleted(ctx, deleted)
+		if err != nil {
+			return err
+		}
+		if user.UE == "" || user.At.After(deleted.At) || user.At.Equal(last.At) {
+			return nil
+		}
 
-	if err := r.ended(ctx, user.end()); err != nil {
-		return err
+		if err := r.ended(ctx, user.end()); err != nil {
+			return err
+		}
+		last = user
 	}
-
-	// After a restart of the SMF, the end may be that of a later session with the same context.
-	_, err = r.noteDeleted(ctx, deleted)
-	return err
 }
 
 // noteDeleted returns who has the SM context. If nobody does it leaves the time behind, since the report of the

@@ -227,6 +227,11 @@ func TestAnEndThatComesFirstCoversEachSessionThatHadItsContext(t *testing.T) {
 		r.hears(Report{Deleted: &Deleted{Context: afterRestart.Context, At: tick()}})
 		r.hears(Report{Opened: &Opened{Session: afterRestart, Unjudged: true}})
 		require.Empty(t, r.all())
+
+		late := taken(asked(3, 1, cranes), "4-1")
+		r.hears(Report{Ended: EndOf(r.opens(4, 1, cranes))})
+		r.hears(Report{Opened: &Opened{Session: late, Unjudged: true}})
+		require.Empty(t, r.all())
 		r.isExact()
 	})
 }
@@ -252,12 +257,13 @@ func TestNoSUPIIsKeptOnceItsSessionsHaveEnded(t *testing.T) {
 		r.hears(Report{Ended: EndOf(s)})
 
 		require.NotContains(t, string(testkit.Must(r.shaky.Get(t.Context(), KeyOf(s.SUPI).storeKey())).Value), "imsi")
-		require.False(t, testkit.Must(r.loadContextUser(t.Context(), s.Context)).Exists())
+		require.Empty(t, testkit.Must(r.loadContextUser(t.Context(), s.Context)).Value.UE)
 
 		// The embedded store removes what has expired with its next commit.
 		time.Sleep(endsKeptFor + time.Minute)
 		r.opens(2, 1, cranes)
 		require.Equal(t, store.Absent, testkit.Must(r.shaky.Get(t.Context(), KeyOf(s.SUPI).storeKey())).Revision)
+		require.False(t, testkit.Must(r.loadContextUser(t.Context(), s.Context)).Exists())
 	})
 }
 
