@@ -64,7 +64,6 @@ func TestTheReleasedCLIOperatesThisServer(t *testing.T) {
 		{"remove subscription " + ofNSACF, ofNSACF},
 		{"lease list", `There is nothing to lease`},
 		{"client list", `client add`},
-		{"invoice port-authority", `port-authority`},
 		{"smoke", `^(ok .*\n){19}skipped booking .*\n$`},
 	} {
 		require.Regexp(t, step.want, run(strings.Fields(step.command)...), step.command)
@@ -73,6 +72,8 @@ func TestTheReleasedCLIOperatesThisServer(t *testing.T) {
 
 	refused := harness.RunProgram(t, released, "slice", "down", "crane", "--url", d.URL)
 	require.Contains(t, refused.Stderr, `did you mean "cranes"?`)
+	unbilled := harness.RunProgram(t, released, "invoice", "port-authority", "--url", d.URL)
+	require.Contains(t, unbilled.Stderr, "port-authority has no plan")
 	completed := harness.RunProgram(t, released, "__complete", "slice", "down", "--url", d.URL, "")
 	require.Contains(t, completed.Stdout, "cranes\n")
 }
