@@ -158,7 +158,10 @@ func (c *Core) findSMF(r Request) string {
 	}
 	selected, _ := c.send(http.MethodGet, c.nextEntry()+"/nnssf-nsselection/v2/network-slice-information?"+query.Encode(), Message{})
 	nrf, err := url.Parse(selected.parse().Get("nsiInformation.nrfId").Str)
-	if err != nil || nrf.Host == "" {
+	if err != nil {
+		return ""
+	}
+	if nrf.Host == "" {
 		return ""
 	}
 

@@ -40,6 +40,9 @@ func TestOurOwnCallsFollowNoRedirect(t *testing.T) {
 
 	_, err := New(Config{}).core.post(t.Context(), amfCallbacks, amf.URL+"/namf-callback/v1/x", "", nil)
 	assert.ErrorContains(t, err, "answered 307")
+
+	_, err = readPDUInfo(t.Context(), New(Config{}).core.peers, amf.URL)
+	assert.ErrorContains(t, err, "answered 307")
 }
 
 func TestOnlyAnAMFThatCanUseTheEnforcerIsLed(t *testing.T) {
